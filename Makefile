@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint constraints.txt --editable
 # The R bridge can only be installed where R is.
 EXTRAS := dev,motifs,cluster$(if $(shell command -v R),$(shell echo ,r))
-BROWSER_TESTS := tests/export/browser
+BROWSER_TESTS := tests/outputs/browser
 NODE_MODULES := $(if $(shell command -v npm),$(BROWSER_TESTS)/node_modules)
 
 .PHONY: demo test lint install fixture
@@ -20,6 +20,7 @@ test: $(VENV)/.developer $(NODE_MODULES)
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 install: $(VENV)/.user

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.analysis import build_library
 from pyblueprint.atlas import FAILURE, compare
+from pyblueprint.pipeline.promoter import build_library
 from pyblueprint.simulation import Simulation, simulate
 
 CONDITIONS = [f"c{number:02}" for number in range(39)]

@@ -11,7 +11,7 @@ import pandas as pd
 from atlas_calibration import unlinked
 
 import pyblueprint as bp
-from pyblueprint.sequences import substitutions
+from pyblueprint.run.sequences import substitutions
 
 LEVELS = (0.2, 0.1, 0.025, 0.01, 0.001)
 

@@ -16,7 +16,7 @@ import pandas as pd
 from measure import PYBLUEPRINT, Cost, hardware, run
 
 import pyblueprint as bp
-from pyblueprint.sequences import substitutions
+from pyblueprint.run.sequences import substitutions
 
 PREDICTION_BINS = 16
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.core.families import find_families
-from pyblueprint.sequences import substitutions
+from pyblueprint.core.data.families import find_families
+from pyblueprint.run.sequences import substitutions
 from pyblueprint_adapters.readers import read_experiment
 
 CONDITIONS = ["LB", "xylara", "heat", "metal"]

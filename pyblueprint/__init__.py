@@ -8,15 +8,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from pyblueprint.api import released_names
+from pyblueprint.run.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from pyblueprint.blueprint import Blueprint
-    from pyblueprint.fitting import fit
-    from pyblueprint.footprints import footprint, regional_footprint
-    from pyblueprint.options import Options
-    from pyblueprint.result import Result
-    from pyblueprint.run_folder import load
+    from pyblueprint.api.fit import fit
+    from pyblueprint.api.footprints import footprint, regional_footprint
+    from pyblueprint.api.result import Blueprint, Result, load
+    from pyblueprint.run.options import Options
     from pyblueprint.simulation import simulate
     from pyblueprint_adapters.errors import InputError
 
@@ -34,19 +33,23 @@ __all__ = [
 
 # Each name is imported on first use, so that `import pyblueprint` waits for nothing.
 _HOMES = {
-    "Blueprint": "pyblueprint.blueprint",
+    "Blueprint": "pyblueprint.api.result",
     "InputError": "pyblueprint_adapters.errors",
-    "Options": "pyblueprint.options",
-    "Result": "pyblueprint.result",
-    "fit": "pyblueprint.fitting",
-    "footprint": "pyblueprint.footprints",
-    "load": "pyblueprint.run_folder",
-    "regional_footprint": "pyblueprint.footprints",
+    "Options": "pyblueprint.run.options",
+    "Result": "pyblueprint.api.result",
+    "fit": "pyblueprint.api.fit",
+    "footprint": "pyblueprint.api.footprints",
+    "load": "pyblueprint.api.result",
+    "regional_footprint": "pyblueprint.api.footprints",
     "simulate": "pyblueprint.simulation",
 }
 
+released_names.install()
+
 
 def __getattr__(name: str) -> Any:
+    if name in released_names.HOMES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike, NDArray
 
-from pyblueprint.core.critics import BOUNDS, held_out_bits, standardised
-from pyblueprint.options import MAX_SEED, whole_number
+from pyblueprint.core.information.critics import BOUNDS, held_out_bits, standardised
+from pyblueprint.run.options import MAX_SEED, whole_number
 from pyblueprint_adapters.errors import InputError
 
 __all__ = ["donsker_varadhan", "histogram", "infonce"]

@@ -5,6 +5,7 @@ import pytest
 from needs import require
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+pytest_plugins = ["study_fixtures", "picture_fixtures"]
 
 
 def pytest_collection_modifyitems(items):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.small_text import read_small_text
+from pyblueprint_adapters.opening.small_text import read_small_text
 
 JASPAR_GROUPS = "vertebrates", "plants", "insects", "fungi", "nematodes", "urochordates", "all"
 

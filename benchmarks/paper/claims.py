@@ -9,8 +9,8 @@ from drawing import COLOURS, draw_curve, draw_filters, grid
 from fits import Fitter
 
 from pyblueprint import estimators
-from pyblueprint.core import recipe
-from pyblueprint.footprints import footprint, regional_footprint
+from pyblueprint.api.footprints import footprint, regional_footprint
+from pyblueprint.core.filters import paper as recipe
 from pyblueprint.simulation import Architecture, Binder, architecture, simulate
 
 

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import torch
 
 import pyblueprint as bp
-from pyblueprint.analysis import build_library
-from pyblueprint.core import recipe
+from pyblueprint.core.filters import paper as recipe
+from pyblueprint.pipeline.promoter import build_library
 
 YARDSTICK = Path(__file__).resolve().parents[3] / "shared" / "tools" / "paper_cost.py"
 

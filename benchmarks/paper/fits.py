@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.analysis import build_library
-from pyblueprint.core.blueprint import Curve
-from pyblueprint.core.recipe import calibrate, train
+from pyblueprint.core.filters.paper import calibrate, train
+from pyblueprint.core.sites import Curve
+from pyblueprint.pipeline.promoter import build_library
 from pyblueprint.simulation import Simulation
 
 

@@ -12,12 +12,11 @@ from pyblueprint.atlas import FAILURE, states
 from pyblueprint.atlas.catalogue import FALSE_ALARM, catalogue, is_among
 from pyblueprint.atlas.effects import Z_95, Floats, Response, measure, shared_errors
 from pyblueprint.atlas.pool import Condition, Variants, pooled_library, unexplained_evidence
-from pyblueprint.core.blueprint import Site
-from pyblueprint.core.fit import LibraryFit
-from pyblueprint.core.library import Library, log2_of_ratios
-from pyblueprint.core.search import search
-from pyblueprint.schema import as_table
-from pyblueprint.tabulate import EFFECTS
+from pyblueprint.core.blueprint import LibraryFit
+from pyblueprint.core.data.library import Library, log2_of_ratios
+from pyblueprint.core.search.propose import search
+from pyblueprint.core.sites import Site
+from pyblueprint.run.schema import EFFECTS, as_table
 
 # The pooled search costs nearly half a fit, so with few conditions to share that it needs a reason.
 MANY_CONDITIONS = 5

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyblueprint import options
-from pyblueprint.core.blueprint import Site
+from pyblueprint.core.sites import Site
+from pyblueprint.run import options
 
 FALSE_ALARM = 0.02  # for all the single-condition searches together
 FALSE_DISCOVERIES = 0.05

@@ -1,22 +1,18 @@
 """Does a site work differently in two conditions?"""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from pyblueprint.atlas import states
 from pyblueprint.atlas.effects import Z_95
+from pyblueprint.run.data import Names, Run
 from pyblueprint_adapters.errors import InputError
-
-if TYPE_CHECKING:
-    from pyblueprint.result import Names, Result
 
 _SITE = ["promoter", "site", "start", "end", "effect"]
 _MEASURED = ["condition", "state", "effect_size"]
 
 
-def compare(result: "Result", a: str, b: str, *, promoter: "Names" = None, fdr: float = 0.05) -> pd.DataFrame:
+def compare(result: Run, a: str, b: str, *, promoter: Names = None, fdr: float = 0.05) -> pd.DataFrame:
     """Test every atlas site of the promoters that have both conditions, clearest difference first.
 
     `difference` is the effect size in `a` minus that in `b`, with its 95% interval in `low` and `high`.

@@ -8,11 +8,11 @@ import pandas as pd
 import torch
 from numpy.typing import NDArray
 
-from pyblueprint.core.blueprint import Site
-from pyblueprint.core.families import components
-from pyblueprint.core.library import Library, Measurement
-from pyblueprint.core.segments import base_evidence, best_evidence
-from pyblueprint.sequences import substitutions
+from pyblueprint.core.data.families import components
+from pyblueprint.core.data.library import Library, Measurement
+from pyblueprint.core.search.segments import base_evidence, best_evidence
+from pyblueprint.core.sites import Site
+from pyblueprint.run.sequences import substitutions
 
 SEARCH_SIZE = 100_000
 ROWS_AT_ONCE = 20_000

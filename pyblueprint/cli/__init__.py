@@ -12,9 +12,9 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from pyblueprint import __version__
-from pyblueprint.runner.processes import shut_down
-from pyblueprint.runner.progress import say
+from pyblueprint.pipeline.progress import say
+from pyblueprint.pipeline.workers.processes import shut_down
+from pyblueprint.run.version import __version__
 from pyblueprint_adapters.errors import InputError
 
 COMMANDS = (

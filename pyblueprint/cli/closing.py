@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pyblueprint.runner.progress import counted, printable, say
+from pyblueprint.pipeline.progress import say
+from pyblueprint.run.wording import counted, printable
 
 if TYPE_CHECKING:
-    from pyblueprint.result import Result
+    from pyblueprint.api.result import Result
 
 MOST_SITES = 30
 _MOST_BASES = 30

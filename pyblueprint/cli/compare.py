@@ -18,7 +18,7 @@ def compare(
 ) -> None:
     """Test which sites work differently in two conditions."""
     from pyblueprint import atlas
-    from pyblueprint.run_folder import load
+    from pyblueprint.api.result import load
     from pyblueprint_adapters.tsv import write_tsv
 
     protect_run(run, out)

@@ -16,10 +16,11 @@ def design(
     levels: Annotated[int, typer.Option(help="Most steps of each tuning series, up and down.")] = 4,
 ) -> None:
     """Design variants that disrupt each element, matched controls, and series that tune expression."""
-    from pyblueprint import design as designer
+    from pyblueprint.api.result import load
     from pyblueprint.cli.closing import plain_warnings
-    from pyblueprint.run_folder import FILES, load
-    from pyblueprint.runner.progress import say
+    from pyblueprint.outputs import design as designer
+    from pyblueprint.pipeline.progress import say
+    from pyblueprint.run.folder import FILES
     from pyblueprint_adapters.atomic import refuse_overwriting
 
     refuse_overwriting(out, *(run / name for name in FILES))

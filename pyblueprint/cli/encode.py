@@ -18,12 +18,13 @@ def encode(
     ] = None,
 ) -> None:
     """Add each sequence's word: which elements it disrupts."""
-    from pyblueprint import run_folder
+    from pyblueprint.api.result import load
     from pyblueprint.cli.closing import plain_warnings
+    from pyblueprint.run import folder as run_folder
     from pyblueprint_adapters.atomic import refuse_overwriting
     from pyblueprint_adapters.tsv import write_tsv
 
     refuse_overwriting(out, table, *(run / name for name in run_folder.FILES))
     with plain_warnings():
-        encoded = run_folder.load(run).encode(table, promoter=promoter, condition=condition)
+        encoded = load(run).encode(table, promoter=promoter, condition=condition)
     write_tsv(encoded, out)

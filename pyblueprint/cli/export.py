@@ -58,8 +58,8 @@ def export(
     ] = False,
 ) -> None:
     """Write a run as genome-browser tracks or as motifs."""
-    from pyblueprint import export as formats
-    from pyblueprint.run_folder import load
+    from pyblueprint.api.result import load
+    from pyblueprint.outputs import export as formats
 
     protect_run(run, out)
     written = formats.export(
@@ -84,7 +84,7 @@ def export(
 
 
 def protect_run(run: Path, out: Path) -> None:
-    from pyblueprint.run_folder import FILES
+    from pyblueprint.run.folder import FILES
     from pyblueprint_adapters.atomic import refuse_overwriting
 
     refuse_overwriting(out, *(run.expanduser() / name for name in FILES))

@@ -7,7 +7,7 @@ import typer
 
 from pyblueprint.cli import reader_flags as flags
 from pyblueprint.cli.reader_flags import parse_columns
-from pyblueprint.options import DEVICES, FILTERS, METHODS, SITE_WIDTH
+from pyblueprint.run.options import DEVICES, FILTERS, METHODS, SITE_WIDTH
 
 SOME_LIBRARIES_FAILED = 3
 
@@ -53,7 +53,7 @@ def fit(
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors and failed libraries.")] = False,
 ) -> None:
     """Find each library's binding sites, with a report."""
-    from pyblueprint import fitting
+    from pyblueprint.api import fit as fitting
     from pyblueprint.cli.closing import closing_lines, plain_warnings
 
     with plain_warnings():

@@ -32,9 +32,9 @@ def footprint(
     sheet: flags.Sheet = None,
 ) -> None:
     """The information in each base, or in each stretch, and the linear solution."""
-    from pyblueprint import footprints
+    from pyblueprint.api import footprints
     from pyblueprint.cli.closing import plain_warnings
-    from pyblueprint.runner.progress import say
+    from pyblueprint.pipeline.progress import say
     from pyblueprint_adapters.atomic import refuse_overwriting
     from pyblueprint_adapters.tsv import write_tsv
 

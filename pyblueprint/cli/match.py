@@ -20,8 +20,8 @@ def match(
     scale: Scale = None,
 ) -> None:
     """Rank known motifs against each site. The first use takes a minute, to compile Tomtom."""
-    from pyblueprint.match import match as rank_motifs
-    from pyblueprint.run_folder import load
+    from pyblueprint.api.result import load
+    from pyblueprint.outputs.match import match as rank_motifs
     from pyblueprint_adapters.atomic import new_file, refuse_overwriting
     from pyblueprint_adapters.tsv import write_tsv
 

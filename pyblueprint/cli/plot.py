@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pyblueprint.cli.export import Conditions, Promoters, Run
-from pyblueprint.runner.progress import say
+from pyblueprint.pipeline.progress import say
 
 _KINDS = (
     "architecture, blueprint, footprint, curve, logos, summary (those five) or map (sites by condition). "
@@ -32,8 +32,8 @@ def plot(
     dpi: Annotated[int, typer.Option(help="Pixels per inch, for PNG.")] = 200,
 ) -> None:
     """Draw blueprints, footprints, logos or the map of conditions."""
+    from pyblueprint.api.result import load
     from pyblueprint.plots import save
-    from pyblueprint.run_folder import load
 
     chosen = {"promoter": promoter or None, "condition": condition or None}
     with warnings.catch_warnings(record=True) as caught:

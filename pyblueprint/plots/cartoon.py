@@ -6,11 +6,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from pyblueprint.blueprint import Blueprint
-from pyblueprint.display import TENTATIVE
 from pyblueprint.plots import style
 from pyblueprint.plots.lettering import Fitted, add_label
 from pyblueprint.plots.positions import position_axis, span
+from pyblueprint.run.data import LibraryRows
+from pyblueprint.run.labels import TENTATIVE
 from pyblueprint_adapters.palette import PALETTE
 
 _BOX = 0.46  # of a lane's height
@@ -23,13 +23,13 @@ class _Row(NamedTuple):
     sites: pd.DataFrame
 
 
-def cartoon_height(blueprint: Blueprint) -> float:
+def cartoon_height(blueprint: LibraryRows) -> float:
     """In inches."""
     below, above = _extent(_rows(blueprint.sites))
     return max(0.42 * (above - below), 0.7)
 
 
-def draw_cartoon(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
+def draw_cartoon(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     """Each site as a box with its element's number. A dashed line joins the sites of one element."""
     if blueprint.sites.empty and blueprint.gains.empty:
         return style.say_instead(ax, style.why_empty(blueprint))

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyblueprint.blueprint import Blueprint
-from pyblueprint.options import check_choice, whole_number
 from pyblueprint.plots import style
 from pyblueprint.plots.cartoon import cartoon_height, draw_cartoon
 from pyblueprint.plots.curve import draw_curve
 from pyblueprint.plots.logos import draw_logos
 from pyblueprint.plots.site_map import draw_map, map_size
 from pyblueprint.plots.tracks import draw_blueprint, draw_footprint
-from pyblueprint.result import Result, listed
+from pyblueprint.run.data import LibraryRows, Run
+from pyblueprint.run.options import check_choice, whole_number
+from pyblueprint.run.wording import listed
 from pyblueprint_adapters.errors import InputError
 
-Source = Result | Blueprint
+Source = Run | LibraryRows
 _MARGINS = 0.85  # inches, for a panel's title and axis
 _WIDEST = 100  # inches
 
@@ -31,16 +31,16 @@ class Kind(NamedTuple):
     size: Callable[[Any], tuple[float, float]]  # inches; the height is without margins
 
 
-def _along(blueprint: Blueprint) -> float:
+def _along(blueprint: LibraryRows) -> float:
     """A width with room for every letter, up to some 300 bases."""
     return min(max(2.2 + 0.058 * len(blueprint.wild_type), 7), 20)
 
 
-def _elements(blueprint: Blueprint) -> int:
+def _elements(blueprint: LibraryRows) -> int:
     return int(blueprint.summary.n_elements)
 
 
-def _motifs(blueprint: Blueprint) -> int:
+def _motifs(blueprint: LibraryRows) -> int:
     return len(blueprint.sites.drop_duplicates(["element", "effect"]))
 
 
@@ -68,7 +68,7 @@ def plot(source: Source, kind: str | None = None, ax: Axes | None = None, *, tss
     transcribed base, counted from 0; labels then count from it.
     """
     if kind is None:
-        kind = "map" if isinstance(source, Result) and len(source) > 1 else "blueprint"
+        kind = "map" if isinstance(source, Run) and len(source) > 1 else "blueprint"
     subject = _subject(source, kind)
     _check_tss(tss)
     if ax is None:
@@ -130,7 +130,7 @@ def figure(
 
 def chosen_kinds(source: Source, kinds: str | Sequence[str] | None) -> list[str]:
     if not kinds:
-        return ["map"] if isinstance(source, Result) and len(source) > 1 else list(SUMMARY)
+        return ["map"] if isinstance(source, Run) and len(source) > 1 else list(SUMMARY)
     chosen: list[str] = []
     for kind in [kinds] if isinstance(kinds, str) else kinds:
         check_choice("--kind", kind, [*KINDS, "summary"])
@@ -165,8 +165,8 @@ def _subject(source: Source, kind: str) -> Source:
     """A map shows promoters, each in all its conditions. Everything else shows one library."""
     check_choice("kind", kind, KINDS)
     if kind == "map":
-        return source.result.select(source.promoter) if isinstance(source, Blueprint) else source
-    if isinstance(source, Blueprint):
+        return source.result.select(source.promoter) if isinstance(source, LibraryRows) else source
+    if isinstance(source, LibraryRows):
         return source
     if len(source) != 1:
         names = listed((f"{promoter} in {condition}" for promoter, condition in source.libraries), most=4)
@@ -178,7 +178,7 @@ def _subject(source: Source, kind: str) -> Source:
 
 
 def _name(subject: Source) -> str:
-    if isinstance(subject, Blueprint):
+    if isinstance(subject, LibraryRows):
         condition = "" if subject.condition == "default" else f" in {style.name(subject.condition, 60)}"
         return style.name(subject.promoter, 60) + condition
     promoters = subject.summary.promoter.unique()

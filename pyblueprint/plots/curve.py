@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pyblueprint.blueprint import Blueprint
 from pyblueprint.plots import style
+from pyblueprint.run.data import LibraryRows
 
 
-def draw_curve(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
+def draw_curve(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     """Held-out bits, the band that shuffled data reach, and a ring at the chosen length."""
     curve = blueprint.curve.dropna(subset="bits").sort_values("n")
     if curve.empty:

@@ -6,10 +6,10 @@ from typing import Any
 
 import matplotlib
 
-from pyblueprint.blueprint import Blueprint
-from pyblueprint.options import whole_number
 from pyblueprint.plots.compose import Source, chosen_kinds, figure
-from pyblueprint.result import Result, listed
+from pyblueprint.run.data import LibraryRows, Run
+from pyblueprint.run.options import whole_number
+from pyblueprint.run.wording import listed
 from pyblueprint_adapters.atomic import PathLike, new_file
 from pyblueprint_adapters.errors import InputError
 
@@ -37,7 +37,7 @@ def save(
     if suffix not in _METADATA:
         raise InputError(f"{out}: the name must end in .png, .svg or .pdf, which sets the format.")
     whole_number("--dpi", dpi, 30, 2400)
-    if isinstance(source, Blueprint):
+    if isinstance(source, LibraryRows):
         pages: list[Source] = [source]
     else:
         chosen = source.select(promoter, condition)
@@ -63,18 +63,18 @@ def save(
         made.savefig(draft, dpi=dpi, metadata=_METADATA[suffix])
 
 
-def _pages(whole: Result, chosen: Result, kinds: list[str], suffix: str) -> list[Source]:
+def _pages(whole: Run, chosen: Run, kinds: list[str], suffix: str) -> list[Source]:
     if not len(chosen):
         raise InputError("This result has no libraries, so there is nothing to draw.")
     if kinds != ["map"]:
         # Taken from the whole run, so that a map beside a library still shows its other conditions.
-        return [Blueprint(whole, *library) for library in chosen.libraries]
+        return [LibraryRows(whole, *library) for library in chosen.libraries]
     if suffix == ".pdf":
         return [chosen.select(promoter) for promoter in chosen.summary.promoter.unique()]
     return [chosen]
 
 
-def _too_many(chosen: Result) -> str:
+def _too_many(chosen: Run) -> str:
     flags = [
         f"--{column} ({listed(chosen.summary[column], most=5)})"
         for column in ("promoter", "condition")

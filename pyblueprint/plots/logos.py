@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from pyblueprint.blueprint import Blueprint
-from pyblueprint.motifs import Motif, motifs
+from pyblueprint.outputs.motifs import Motif, motifs
 from pyblueprint.plots import style
 from pyblueprint.plots.lettering import add_label
 from pyblueprint.plots.positions import span
-from pyblueprint.sequences import BASES
+from pyblueprint.run.data import LibraryRows
+from pyblueprint.run.sequences import BASES
 from pyblueprint_adapters.palette import PALETTE
 
 _PITCH = 3.0  # bits from one row to the next: two for letters, and room for positions
@@ -20,7 +20,7 @@ _FEWEST_COLUMNS = 30  # so that a short site's letters are not stretched
 _INVISIBLE = 0.02  # bits
 
 
-def draw_logos(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
+def draw_logos(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     """The wild type's base has its site's colour and the others are grey, so a better binder stands out."""
     if blueprint.energies.empty:
         return style.say_instead(ax, style.why_empty(blueprint))
@@ -52,7 +52,7 @@ def draw_logos(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
     style.legend(ax, [*keys, Patch(color=style.NEUTRAL, label="other base")])
 
 
-def _sites_of(blueprint: Blueprint, motif: Motif) -> Iterator[tuple[int, int]]:
+def _sites_of(blueprint: LibraryRows, motif: Motif) -> Iterator[tuple[int, int]]:
     for site in blueprint.sites.sort_values("start").itertuples():
         if (site.element, site.effect) == (motif.element, motif.effect):
             yield site.start, site.end

@@ -6,11 +6,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from pyblueprint.display import PALEST, STATE_LABELS, condition_order, why_no_map
 from pyblueprint.plots import style
 from pyblueprint.plots.lettering import Fitted, add_label
 from pyblueprint.plots.positions import span
-from pyblueprint.result import Result, listed
+from pyblueprint.run.data import Run
+from pyblueprint.run.labels import PALEST, STATE_LABELS, condition_order, why_no_map
+from pyblueprint.run.wording import listed
 from pyblueprint_adapters.palette import PALETTE
 
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -20,7 +21,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 _CELL = 0.9
 
 
-def map_size(result: Result) -> tuple[float, float]:
+def map_size(result: Run) -> tuple[float, float]:
     """Width and height in inches, labels included."""
     conditions = result.summary.condition.unique()
     rows = len(result.atlas.drop_duplicates(["promoter", "site"]))
@@ -29,7 +30,7 @@ def map_size(result: Result) -> tuple[float, float]:
     return 2.6 + names + max(0.36 * len(conditions), 1.2), 0.36 * rows + 0.6 + 0.055 * longest
 
 
-def draw_map(ax: Axes, result: Result, tss: int | None) -> None:
+def draw_map(ax: Axes, result: Run, tss: int | None) -> None:
     """A row per site and a column per condition. An active cell shows its effect size."""
     atlas = result.atlas
     if atlas.empty:

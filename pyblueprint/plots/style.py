@@ -7,9 +7,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
 
-from pyblueprint.blueprint import Blueprint
-from pyblueprint.display import STATUS_LABELS
-from pyblueprint.runner.progress import printable
+from pyblueprint.run.data import LibraryRows
+from pyblueprint.run.labels import STATUS_LABELS
+from pyblueprint.run.wording import printable
 from pyblueprint_adapters.palette import PALETTE
 
 INK, MUTED, NEUTRAL, FAINT, WASH = (PALETTE[name] for name in ("ink", "muted", "neutral", "faint", "wash"))
@@ -100,7 +100,7 @@ def say_instead(ax: Axes, text: str) -> None:
     ax.set_axis_off()
 
 
-def why_empty(blueprint: Blueprint) -> str:
+def why_empty(blueprint: LibraryRows) -> str:
     status, detail = blueprint.summary.status, blueprint.summary.detail
     if status == "ok":
         return "The result has no rows for this plot."

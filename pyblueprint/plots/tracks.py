@@ -6,16 +6,16 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import offset_copy
 
-from pyblueprint.blueprint import Blueprint
 from pyblueprint.plots import style
 from pyblueprint.plots.lettering import Fitted
 from pyblueprint.plots.positions import position_axis
+from pyblueprint.run.data import LibraryRows
 from pyblueprint_adapters.palette import PALETTE
 
 _STRIP = 0.74  # of a row's height
 
 
-def draw_blueprint(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
+def draw_blueprint(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     """One signed heat strip per filter under the wild type's letters. Element k is the row at y = k."""
     if blueprint.filters.empty:
         return style.say_instead(ax, style.why_empty(blueprint))
@@ -62,7 +62,7 @@ def draw_blueprint(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
     key.spines["outline"].set_edgecolor(style.FAINT)
 
 
-def draw_footprint(ax: Axes, blueprint: Blueprint, tss: int | None) -> None:
+def draw_footprint(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     """What a mutation at each base says about expression, with the sites shaded."""
     footprint = blueprint.footprint
     if footprint.empty:

@@ -3,14 +3,11 @@
 import json
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING
 
 from pyblueprint.report.data import report_data
+from pyblueprint.run.data import Run
 from pyblueprint_adapters.atomic import PathLike, new_file
 from pyblueprint_adapters.palette import PALETTE
-
-if TYPE_CHECKING:
-    from pyblueprint.result import Result
 
 __all__ = ["write_report"]
 
@@ -18,7 +15,7 @@ __all__ = ["write_report"]
 _SCRIPTS = ("dom", "run", "words", "tracks", "charts", "map", "overview", "library", "main")
 
 
-def write_report(result: "Result", path: PathLike) -> None:
+def write_report(result: Run, path: PathLike) -> None:
     """Write the report of a result. `Result.save` does so as RUN/report.html."""
     page = files(__name__) / "page"
     colours = "".join(f"--{name}:{colour};" for name, colour in PALETTE.items())

@@ -1,17 +1,15 @@
 """The data that a report carries. Whole columns are converted at once, so a library costs next to nothing."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyblueprint.display import PALEST, STATE_LABELS, STATUS_LABELS, TENTATIVE, condition_order, why_no_map
-from pyblueprint.motifs import Motif, motif_scale
-from pyblueprint.sequences import BASES
-
-if TYPE_CHECKING:
-    from pyblueprint.result import Result
+from pyblueprint.outputs.motifs import Motif, motif_scale
+from pyblueprint.run.data import Run
+from pyblueprint.run.labels import PALEST, STATE_LABELS, STATUS_LABELS, TENTATIVE, condition_order, why_no_map
+from pyblueprint.run.sequences import BASES
 
 _COLUMNS = {
     "sites": ("element", "start", "end", "effect", "site_p_value"),
@@ -33,7 +31,7 @@ _STEPS = {
 }
 
 
-def report_data(result: "Result") -> dict[str, Any]:
+def report_data(result: Run) -> dict[str, Any]:
     """Tables by column, their rows in the order of the libraries. run.js reads them."""
     tables = result.tables
     tables["filters"] = result.filters.loc[

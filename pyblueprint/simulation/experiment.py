@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pyblueprint.schema import as_table
+from pyblueprint.run.schema import as_table
 from pyblueprint.simulation import architectures
 from pyblueprint.simulation.model import BASES, Architecture
 from pyblueprint.simulation.truth import true_sites

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import pyblueprint as bp
 from pyblueprint.cli import app
-from pyblueprint.schema import as_table
+from pyblueprint.run.schema import as_table
 from pyblueprint_adapters.errors import InputError
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.analysis import build_library
+from pyblueprint.pipeline.promoter import build_library
 from pyblueprint_adapters.readers import read_experiment
 
 

@@ -8,7 +8,7 @@ from scipy.stats import false_discovery_control
 
 from pyblueprint.atlas.catalogue import catalogue
 from pyblueprint.atlas.states import NAMES, group_conditions, judge, q_values
-from pyblueprint.core.blueprint import Site
+from pyblueprint.core.sites import Site
 
 
 def places(sites):

@@ -43,3 +43,8 @@ class Mutants:
 @pytest.fixture(scope="session")
 def mutants():
     return Mutants
+
+
+@pytest.fixture
+def generator():
+    return torch.Generator().manual_seed(0)

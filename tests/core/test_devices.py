@@ -4,10 +4,10 @@ import pytest
 import torch
 
 import pyblueprint as bp
-from pyblueprint import analysis
-from pyblueprint.core.graded import Problem, solve
-from pyblueprint.core.letters import AnchoredFilters, information_objective
-from pyblueprint.core.optimise import ascend
+from pyblueprint.core.filters.letters import AnchoredFilters, information_objective
+from pyblueprint.core.information.optimise import ascend
+from pyblueprint.core.search.graded import Problem, solve
+from pyblueprint.pipeline import promoter as analysis
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import torch
 
-from pyblueprint.core.information import word_curves, word_information, word_probabilities
-from pyblueprint.core.library import Library, Measurement
+from pyblueprint.core.data.library import Library, Measurement
+from pyblueprint.core.information.words import word_curves, word_information, word_probabilities
 
 
 def box_bits(positions, device):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import torch
 
-from pyblueprint.core.families import find_families
-from pyblueprint.core.library import Library, Measurement
-from pyblueprint.core.mutations import Mutations
+from pyblueprint.core.data.families import find_families
+from pyblueprint.core.data.library import Library, Measurement
+from pyblueprint.core.data.mutations import Mutations
 
 
 def test_near_copies_join_their_founder_and_nothing_else_does(mutants):

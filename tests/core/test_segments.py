@@ -5,7 +5,7 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyblueprint.core.segments import NullScan, base_evidence, segment, window_evidence
+from pyblueprint.core.search.segments import NullScan, base_evidence, segment, window_evidence
 
 NULL = NullScan(knot=3.0, tail_share=1 / 3, scale=1.0)
 

@@ -16,9 +16,9 @@ import pytest
 from needs import require, require_program
 
 import pyblueprint as bp
-from pyblueprint.export import FORMATS
-from pyblueprint.run_folder import FORMAT_VERSION
-from pyblueprint.schema import TABLES
+from pyblueprint.outputs.export import FORMATS
+from pyblueprint.run.folder import FORMAT_VERSION
+from pyblueprint.run.schema import TABLES
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "r-wrapper"

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from pyblueprint_adapters.errors import InputError
 
 logger = logging.getLogger(__name__)
 

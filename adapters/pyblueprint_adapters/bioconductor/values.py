@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .session import call
+from pyblueprint_adapters.bioconductor.session import call
 
 
 def to_r(value: pd.DataFrame | Mapping[str, Any]) -> Any:

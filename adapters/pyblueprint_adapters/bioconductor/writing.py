@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..atomic import new_file
-from .session import call
-from .values import to_r
+from pyblueprint_adapters.atomic import new_file
+from pyblueprint_adapters.bioconductor.session import call
+from pyblueprint_adapters.bioconductor.values import to_r
 
 # Each kind of object, and the function of mapping-out.R that makes it.
 OBJECTS = {

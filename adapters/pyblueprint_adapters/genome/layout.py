@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyblueprint_adapters.genome.fasta import read_chunks
-from pyblueprint_adapters.writers.names import distinct, safe_names
+from pyblueprint_adapters.names import distinct, safe_names
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.genome.fasta import read_chunks, records, reverse_complement
 from pyblueprint_adapters.genome.layout import Layout, Placement
 from pyblueprint_adapters.genome.search import allowed_mismatches, mismatches, report_placement
-from pyblueprint_adapters.small_text import read_small_text
+from pyblueprint_adapters.opening.small_text import read_small_text
 
 logger = logging.getLogger(__name__)
 

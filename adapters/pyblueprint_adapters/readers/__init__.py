@@ -3,11 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .options import ReadOptions
+from pyblueprint_adapters.readers.options import ReadOptions
 
 if TYPE_CHECKING:
-    from .experiment import Experiment, read_experiment, read_wild_types
-    from .lists import assign_promoters, find_column, read_table, trim_to_wild_type
+    from pyblueprint_adapters.readers.experiment import Experiment, read_experiment, read_wild_types
+    from pyblueprint_adapters.readers.lists import (
+        assign_promoters,
+        find_column,
+        read_table,
+        trim_to_wild_type,
+    )
 
 __all__ = [
     "Experiment",

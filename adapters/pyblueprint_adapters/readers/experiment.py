@@ -8,22 +8,22 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import InputError
-from .file_names import conditions_from_names
-from .files.loader import Loader
-from .inputs import Input, list_inputs
-from .layouts.lookups import BarcodeChanges, Lookup, read_design
-from .layouts.measurements import Measurements, read_measurements
-from .layouts.separate import join_files
-from .options import ReadOptions
-from .pooling import DEFAULT_CONDITION, Part, pool, split_by_library
-from .sequences.background import as_mutated
-from .sequences.changes import ChangeLists, wild_types_from_changes
-from .sequences.checks import UNRELATED_OLIGOS, check_variants
-from .sequences.consensus import infer_wild_types
-from .sequences.placement import RowSequences, place_rows
-from .sequences.wild_types import WildTypes, load_wild_types
-from .wording import counted, listed
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.file_names import conditions_from_names
+from pyblueprint_adapters.readers.files.loader import Loader
+from pyblueprint_adapters.readers.inputs import Input, list_inputs
+from pyblueprint_adapters.readers.layouts.lookups import BarcodeChanges, Lookup, read_design
+from pyblueprint_adapters.readers.layouts.measurements import Measurements, read_measurements
+from pyblueprint_adapters.readers.layouts.separate import join_files
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.pooling import DEFAULT_CONDITION, Part, pool, split_by_library
+from pyblueprint_adapters.readers.sequences.background import as_mutated
+from pyblueprint_adapters.readers.sequences.changes import ChangeLists, wild_types_from_changes
+from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS, check_variants
+from pyblueprint_adapters.readers.sequences.consensus import infer_wild_types
+from pyblueprint_adapters.readers.sequences.placement import RowSequences, place_rows
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes, load_wild_types
+from pyblueprint_adapters.wording import counted, listed
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from .roles import count_column
+from pyblueprint_adapters.readers.roles import count_column
 
 _EXTENSIONS = r"(?:\.(?:gz|bgz|bz2|xz|zst|zip|csv|tsv|tab|txt|dat|xlsx|xlsm|parquet|pq|h5ad|rds))+$"
 # A GEO accession differs between files and says nothing; Reg-Seq's ending is glued to the condition.

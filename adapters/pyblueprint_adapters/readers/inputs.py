@@ -10,14 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..bioconductor import is_r_object
-from ..errors import InputError
-from .file_names import molecules_named, without_molecule
-from .files.loader import Loader
-from .options import ReadOptions
-from .roles import count_column, plain
-from .table import Table
-from .wording import listed, quoted
+from pyblueprint_adapters.bioconductor import is_r_object
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.file_names import molecules_named, without_molecule
+from pyblueprint_adapters.readers.files.loader import Loader
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import count_column, plain
+from pyblueprint_adapters.readers.table import Table
+from pyblueprint_adapters.wording import listed, quoted
 
 _LABELS = ("condition", "replicate", "promoter")
 _SWAPPED = ({"rna"}, {"dna"})

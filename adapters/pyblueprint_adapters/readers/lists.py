@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .files.frames import from_frame
-from .files.loader import Loader
-from .layouts.measurements import find_sequence_column
-from .options import FilePath, ReadOptions
-from .sequences.placement import RowSequences, Variants, place_rows
-from .sequences.wild_types import WildTypes
-from .table import Labels
+from pyblueprint_adapters.readers.files.frames import from_frame
+from pyblueprint_adapters.readers.files.loader import Loader
+from pyblueprint_adapters.readers.layouts.measurements import find_sequence_column
+from pyblueprint_adapters.readers.options import FilePath, ReadOptions
+from pyblueprint_adapters.readers.sequences.placement import RowSequences, Variants, place_rows
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes
+from pyblueprint_adapters.readers.table import Labels
 
 
 def read_table(path: FilePath, options: ReadOptions | None = None) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError
-from .table import Table, factorize, first, matches, to_numpy
-from .wording import quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.table import Table, factorize, first, matches, to_numpy
+from pyblueprint_adapters.wording import quoted
 
 _MISSING = r"(?i:|na|n/a|#n/a|nan|<na>|null|none|\.|-|–|—)"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 
-from ..errors import InputError
+from pyblueprint_adapters.errors import InputError
 
 FilePath = str | PathLike[str]
 

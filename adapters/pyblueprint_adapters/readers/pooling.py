@@ -10,12 +10,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .combine import Rows, as_reads, combine_library, concatenate, needs_rescaling, without_failed
-from .layouts.measurements import Measurements
-from .left_out import REASONS, LeftOut
-from .sequences.placement import Variants
-from .table import Labels, factorize, first
-from .wording import listed
+from pyblueprint_adapters.readers.combine import (
+    Rows,
+    as_reads,
+    combine_library,
+    concatenate,
+    needs_rescaling,
+    without_failed,
+)
+from pyblueprint_adapters.readers.layouts.measurements import Measurements
+from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
+from pyblueprint_adapters.readers.sequences.placement import Variants
+from pyblueprint_adapters.readers.table import Labels, factorize, first
+from pyblueprint_adapters.wording import listed
 
 DEFAULT_CONDITION = "default"
 

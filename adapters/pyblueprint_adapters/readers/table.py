@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError
-from .roles import SYNONYMS, plain
-from .wording import listed, quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.roles import SYNONYMS, plain
+from pyblueprint_adapters.wording import listed, quoted
 
 Where = Callable[[int], str]  # row -> "counts.tsv, line 12"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.names import one_line
 from pyblueprint_adapters.writers.bed import bed_fields
-from pyblueprint_adapters.writers.names import one_line
 from pyblueprint_adapters.writers.tracks import Feature
 
 _AUTOSQL = """table blueprint

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.names import one_line, safe_names
 from pyblueprint_adapters.writers.big import write_bigbed
-from pyblueprint_adapters.writers.names import one_line, safe_names
 from pyblueprint_adapters.writers.track_folder import TrackFile, first_view, write_track_files
 from pyblueprint_adapters.writers.tracks import COLOURS, Feature, Tracks
 from pyblueprint_adapters.writers.two_bit import write_two_bit

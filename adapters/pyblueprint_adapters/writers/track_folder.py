@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from pyblueprint_adapters.names import one_line, safe_names
 from pyblueprint_adapters.writers.big import write_bigwig
-from pyblueprint_adapters.writers.names import one_line, safe_names
 from pyblueprint_adapters.writers.tracks import Feature, Tracks
 
 _MARGIN = 20

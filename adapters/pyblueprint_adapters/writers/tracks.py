@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pyblueprint_adapters.genome.layout import Layout
+from pyblueprint_adapters.names import safe_names
 from pyblueprint_adapters.palette import rgb
-from pyblueprint_adapters.writers.names import safe_names
 
 COLOURS = {kind: rgb(kind) for kind in ("activating", "repressing", "gain")} | {"assayed": rgb("muted")}
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...errors import InputError
-from .. import limits
-from ..options import ReadOptions
-from ..roles import count_column, plain
-from ..table import SampleColumns, Table
-from ..wording import first_line, listed
-from .frames import from_frame
-from .source import Source
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.files.frames import from_frame
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import count_column, plain
+from pyblueprint_adapters.readers.table import SampleColumns, Table
+from pyblueprint_adapters.wording import first_line, listed
 
 _REPLICATE = re.compile(r"(?:r|rep|replicate)?[ _-]?\d{1,2}", re.IGNORECASE)
 

@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ...errors import InputError
-from .. import limits
-from ..options import ReadOptions
-from ..table import Table, to_numpy
-from ..wording import counted
-from .header import LINES_EXAMINED, find_separator
-from .source import Source
-from .text import text_blocks
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.files.header import LINES_EXAMINED, find_separator
+from pyblueprint_adapters.readers.files.text import text_blocks
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.table import Table, to_numpy
+from pyblueprint_adapters.wording import counted
 
 _SPACE, _NEWLINE = ord(" "), ord("\n")
 

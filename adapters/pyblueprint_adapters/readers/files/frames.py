@@ -4,11 +4,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from .. import limits
-from ..table import Table
-from ..wording import first_line
-from .source import Source
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.table import Table
+from pyblueprint_adapters.wording import first_line
 
 
 def from_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from ..roles import SYNONYMS, is_known, plain
+from pyblueprint_adapters.readers.roles import SYNONYMS, is_known, plain
 
 LINES_EXAMINED = 300
 _SEPARATORS = "\t;,| "

@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from ...bioconductor import RDS_START, is_r_object
-from ...errors import InputError
-from ..options import FilePath, ReadOptions
-from ..table import Table
-from .annotated import from_anndata, read_h5ad
-from .delimited import read_delimited
-from .frames import from_frame, read_parquet
-from .source import Source
-from .workbook import read_workbook
+from pyblueprint_adapters.bioconductor import RDS_START, is_r_object
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.files.annotated import from_anndata, read_h5ad
+from pyblueprint_adapters.readers.files.delimited import read_delimited
+from pyblueprint_adapters.readers.files.frames import from_frame, read_parquet
+from pyblueprint_adapters.readers.files.r_objects import from_r_object, read_rds
+from pyblueprint_adapters.readers.files.workbook import read_workbook
+from pyblueprint_adapters.readers.options import FilePath, ReadOptions
+from pyblueprint_adapters.readers.table import Table
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV.",
@@ -44,8 +45,6 @@ class Loader:
 
     def table(self, given: Any, options: ReadOptions) -> Table:
         if is_r_object(given):
-            from ...bioconductor.reading import from_r_object
-
             return from_r_object(given, options.columns)
         if isinstance(given, pd.DataFrame):
             return from_frame(given)
@@ -63,8 +62,6 @@ class Loader:
         if start.startswith(b"\x89HDF") or options.format == "anndata":
             return read_h5ad(source, options)
         if start.startswith(RDS_START):
-            from ...bioconductor.reading import from_r_object, read_rds
-
             return from_r_object(read_rds(source), options.columns, source.name)
         if start.startswith(b"PAR1\x15"):
             return read_parquet(source)

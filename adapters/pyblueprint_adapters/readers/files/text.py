@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from ...errors import InputError
-from .. import limits
-from ..wording import quoted
-from .source import Source
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.wording import quoted
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -6,14 +6,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...errors import InputError
-from .. import limits
-from ..options import ReadOptions
-from ..table import Table
-from ..wording import first_line, listed, quoted
-from .delimited import empty
-from .header import LINES_EXAMINED, Header, find_header
-from .source import Source
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.files.delimited import empty
+from pyblueprint_adapters.readers.files.header import LINES_EXAMINED, Header, find_header
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.table import Table
+from pyblueprint_adapters.wording import first_line, listed, quoted
 
 
 def read_workbook(source: Source, options: ReadOptions) -> Table:

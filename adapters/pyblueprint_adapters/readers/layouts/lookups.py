@@ -7,21 +7,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from ..files.delimited import LineNumbers, empty
-from ..files.loader import Loader
-from ..files.text import text_blocks
-from ..left_out import LeftOut
-from ..options import FilePath
-from ..roles import SYNONYMS, plain
-from ..sequences import letters
-from ..sequences.changes import ChangeLists
-from ..sequences.checks import UNRELATED_OLIGOS
-from ..sequences.consensus import find_families
-from ..sequences.placement import RowSequences
-from ..sequences.wild_types import load_records
-from ..table import Labels, Table, factorize, first, matches, to_numpy
-from ..wording import quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.files.delimited import LineNumbers, empty
+from pyblueprint_adapters.readers.files.loader import Loader
+from pyblueprint_adapters.readers.files.text import text_blocks
+from pyblueprint_adapters.readers.left_out import LeftOut
+from pyblueprint_adapters.readers.options import FilePath
+from pyblueprint_adapters.readers.roles import SYNONYMS, plain
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.sequences.changes import ChangeLists
+from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS
+from pyblueprint_adapters.readers.sequences.consensus import find_families
+from pyblueprint_adapters.readers.sequences.placement import RowSequences
+from pyblueprint_adapters.readers.sequences.wild_types import load_records
+from pyblueprint_adapters.readers.table import Labels, Table, factorize, first, matches, to_numpy
+from pyblueprint_adapters.wording import quoted
 
 NO_OLIGO = "no_BC"  # MPRAflow's label for a barcode that was never assigned
 _BARCODES = r"(?i:[ACGTN]+(?:,[ACGTN]+)*)"

@@ -6,17 +6,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from ..options import ReadOptions
-from ..roles import plain
-from ..sequences.changes import ChangeLists
-from ..sequences.letters import LOOKS_LIKE_BASES
-from ..sequences.placement import RowSequences
-from ..table import Labels, Table, Where, first, to_numpy
-from ..wording import counted, listed, quoted
-from .lookups import NO_OLIGO, Lookup
-from .samples import describe, find_samples
-from .values import Sample, read_samples
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.layouts.lookups import NO_OLIGO, Lookup
+from pyblueprint_adapters.readers.layouts.samples import describe, find_samples
+from pyblueprint_adapters.readers.layouts.values import Sample, read_samples
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import plain
+from pyblueprint_adapters.readers.sequences.changes import ChangeLists
+from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES
+from pyblueprint_adapters.readers.sequences.placement import RowSequences
+from pyblueprint_adapters.readers.table import Labels, Table, Where, first, to_numpy
+from pyblueprint_adapters.wording import counted, listed, quoted
 
 
 @dataclass

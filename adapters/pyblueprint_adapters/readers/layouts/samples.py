@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from ...errors import InputError
-from ..options import ReadOptions
-from ..roles import SampleName, bin_number, count_column, plain, score_column
-from ..table import SampleColumns, Table
-from ..wording import listed, quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import SampleName, bin_number, count_column, plain, score_column
+from pyblueprint_adapters.readers.table import SampleColumns, Table
+from pyblueprint_adapters.wording import listed, quoted
 
 NUMBER = r"[-+]?[\d.,'\p{Zs}]+(?:[eE][-+]?\d+)?"
 _Found = tuple[str, list[SampleColumns]] | None

@@ -6,15 +6,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from ..numbers import read_counts
-from ..options import ReadOptions
-from ..roles import count_column
-from ..sequences.letters import LOOKS_LIKE_BASES
-from ..table import SampleColumns, Table, Where, factorize, first, matches, to_numpy
-from ..wording import quoted
-from .lookups import NO_OLIGO
-from .samples import NUMBER
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.layouts.lookups import NO_OLIGO
+from pyblueprint_adapters.readers.layouts.samples import NUMBER
+from pyblueprint_adapters.readers.numbers import read_counts
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import count_column
+from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES
+from pyblueprint_adapters.readers.table import (
+    SampleColumns,
+    Table,
+    Where,
+    factorize,
+    first,
+    matches,
+    to_numpy,
+)
+from pyblueprint_adapters.wording import quoted
 
 _KEYS = ("promoter", "condition", "replicate", "oligo", "sequence", "hgvs", "barcode")
 

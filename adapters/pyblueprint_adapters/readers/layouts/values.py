@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
-from ..left_out import LeftOut
-from ..numbers import read_counts, read_numbers
-from ..table import SampleColumns, Table, first
-from ..wording import quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.left_out import LeftOut
+from pyblueprint_adapters.readers.numbers import read_counts, read_numbers
+from pyblueprint_adapters.readers.table import SampleColumns, Table, first
+from pyblueprint_adapters.wording import quoted
 
 
 @dataclass

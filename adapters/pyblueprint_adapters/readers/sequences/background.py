@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..wording import listed
-from . import letters
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.wording import listed
 
 _FEWEST_VARIANTS = 50
 _SAMPLE = 400

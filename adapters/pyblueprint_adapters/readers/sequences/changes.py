@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from .. import limits
-from ..left_out import LeftOut
-from ..table import Labels, Where, factorize, first, matches, to_numpy
-from ..wording import quoted
-from . import letters
-from .placement import RowSequences
-from .wild_types import WildTypes
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.readers.left_out import LeftOut
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.sequences.placement import RowSequences
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes
+from pyblueprint_adapters.readers.table import Labels, Where, factorize, first, matches, to_numpy
+from pyblueprint_adapters.wording import quoted
 
 _TARGET = r"(?:(?P<target>\S+):)?"
 _KIND = r"(?:[cgnmor]\.)?"

@@ -3,12 +3,12 @@
 import numpy as np
 import pyarrow as pa
 
-from ...errors import InputError
-from ..left_out import REASONS, LeftOut
-from ..table import first
-from . import letters
-from .placement import RowSequences, Variants
-from .resemblance import Matcher
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.sequences.placement import RowSequences, Variants
+from pyblueprint_adapters.readers.sequences.resemblance import Matcher
+from pyblueprint_adapters.readers.table import first
 
 UNRELATED_OLIGOS = "Unrelated oligos cannot be fitted: the method needs many variants of each wild type."
 _ENOUGH_TO_JUDGE = 10

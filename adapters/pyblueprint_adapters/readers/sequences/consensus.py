@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from ..file_names import stem
-from . import letters
-from .checks import UNRELATED_OLIGOS
-from .placement import RowSequences
-from .resemblance import MOST_MUTATED, TOO_SHORT_TO_JUDGE, WORD, Matcher
-from .wild_types import WildTypes
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.file_names import stem
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS
+from pyblueprint_adapters.readers.sequences.placement import RowSequences
+from pyblueprint_adapters.readers.sequences.resemblance import MOST_MUTATED, TOO_SHORT_TO_JUDGE, WORD, Matcher
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes
 
 ORIGIN = "the consensus"
 _SAMPLE = 100_000

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from .. import limits
-from ..table import Where, first, matches
-from ..wording import quoted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.readers.table import Where, first, matches
+from pyblueprint_adapters.wording import quoted
 
 N, GAP = ord("N"), ord("-")
 _AMBIGUOUS = "RYSWKMBDHV"

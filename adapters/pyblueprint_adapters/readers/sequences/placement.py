@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from ..left_out import LeftOut
-from ..table import Labels, Where, factorize, first
-from ..wording import counted, listed
-from . import letters
-from .resemblance import Matcher, Placement
-from .wild_types import WildTypes
+from pyblueprint_adapters.readers.left_out import LeftOut
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.sequences.resemblance import Matcher, Placement
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes
+from pyblueprint_adapters.readers.table import Labels, Where, factorize, first
+from pyblueprint_adapters.wording import counted, listed
 
 # Flanks are part of the design, so many rows share them. A rare extra length is an insertion.
 _USUAL_FLANK_SHARE = 0.2

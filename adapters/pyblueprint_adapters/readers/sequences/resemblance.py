@@ -7,8 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..left_out import LeftOut
-from .letters import GAP, N, as_codes, differences, reverse_complement, row_sums
+from pyblueprint_adapters.readers.left_out import LeftOut
+from pyblueprint_adapters.readers.sequences.letters import (
+    GAP,
+    N,
+    as_codes,
+    differences,
+    reverse_complement,
+    row_sums,
+)
 
 # Unrelated DNA differs at three bases in four. A row that names its promoter gets the benefit of the doubt.
 MOST_MUTATED_IF_NAMED, MOST_MUTATED = 0.6, 0.5

@@ -13,14 +13,15 @@ from unicodedata import normalize
 import pandas as pd
 import pyarrow as pa
 
-from ...bioconductor import RDS_START, is_r_object
-from ...errors import InputError
-from ..files.loader import Loader
-from ..files.source import Source
-from ..files.text import read_text
-from ..table import Labels, Table, Where
-from ..wording import listed, quoted
-from .letters import LOOKS_LIKE_BASES, standardise
+from pyblueprint_adapters.bioconductor import RDS_START, is_r_object
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.opening.source import Source
+from pyblueprint_adapters.readers.files.loader import Loader
+from pyblueprint_adapters.readers.files.r_objects import named_sequences, read_rds
+from pyblueprint_adapters.readers.files.text import read_text
+from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES, standardise
+from pyblueprint_adapters.readers.table import Labels, Table, Where
+from pyblueprint_adapters.wording import listed, quoted
 
 _FASTA_START = re.compile(r"\s*(?:[;#].*\n\s*)*>")
 _BARE_SEQUENCE = re.compile(r"\s*[ACGTUN][ACGTUN\s]*", re.IGNORECASE)
@@ -87,8 +88,6 @@ def load_records(given: Any, loader: Loader, what: str, name_roles: tuple[str, .
         if _is_sequence_file(given.start()):
             return _read_sequence_file(given, loader.options.encoding)
     if is_r_object(given) or (isinstance(given, Source) and given.start().startswith(RDS_START)):
-        from ...bioconductor.reading import named_sequences, read_rds
-
         given = read_rds(given) if isinstance(given, Source) else given
         if found := named_sequences(given, what):
             return _in_memory(what, *found)

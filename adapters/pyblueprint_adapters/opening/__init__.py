@@ -1,0 +1,1 @@
+"""Opening any file, compressed or not, within the stated limits."""

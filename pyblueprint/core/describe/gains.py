@@ -1,0 +1,71 @@
+"""Single substitutions that create activity, such as a new start site."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from pyblueprint.core.data.library import Library
+from pyblueprint.core.search.model import Model, element_masks
+from pyblueprint.core.search.scan import Scan
+from pyblueprint.core.sites import Site
+
+FALSE_DISCOVERIES = 0.05
+SMALLEST_GAIN = 0.25  # log2
+
+
+class Gain(NamedTuple):
+    position: int
+    base: int
+    effect_size: float  # log2
+    q_value: float
+    n_variants: int
+
+
+def find_gains(library: Library, model: Model, effects: Scan, sites: list[Site]) -> list[Gain]:
+    """Substitutions that raise expression, strongest first.
+
+    Inside a repressor's site that is expected, so there one must also beat the others at its position.
+    """
+    counts = library.mutations.counts
+    weight = effects.change_error**-2
+    others_weight = (weight.sum(dim=1, keepdim=True) - weight).clamp(min=1e-12)
+    others = ((weight * effects.change).sum(dim=1, keepdim=True) - weight * effects.change) / others_weight
+    repressed = element_masks([tuple(site for site in sites if site.sign < 0)], library)[0, :, None] > 0
+    z = effects.change / effects.change_error
+    contrast = (effects.change - 3 * others.clamp(min=0)) / (1 / weight + 9 / others_weight).sqrt()
+    z = _unskewed(torch.where(repressed, torch.minimum(z, contrast), z), counts, library, model)
+    tested = counts > 0
+    p_values = torch.special.log_ndtr(-z[tested].cpu().double()).exp()
+    q_values = torch.ones(counts.shape, dtype=torch.float64, device="cpu")
+    q_values[tested.cpu()] = benjamini_hochberg(p_values)
+    if not (q_values <= FALSE_DISCOVERIES).any():
+        return []
+    sizes = _log2_changes(library).cpu()
+    chosen = ((q_values <= FALSE_DISCOVERIES) & (sizes >= SMALLEST_GAIN)).nonzero().tolist()
+    gains = [Gain(i, b, float(sizes[i, b]), float(q_values[i, b]), int(counts[i, b])) for i, b in chosen]
+    return sorted(gains, key=lambda gain: -gain.effect_size)
+
+
+def benjamini_hochberg(p_values: Tensor) -> Tensor:
+    ranked, order = p_values.sort(descending=True)
+    q_values = (
+        (ranked * len(ranked) / torch.arange(len(ranked), 0, -1, device=ranked.device)).cummin(dim=0).values
+    )
+    return torch.empty_like(q_values).index_put_((order,), q_values.clamp(max=1))
+
+
+def _unskewed(z: Tensor, counts: Tensor, library: Library, model: Model) -> Tensor:
+    """Wilson-Hilferty: a few high outliers make a mean over few carriers look surer than it is."""
+    residual = (library.level - model.level) * model.precision.sqrt()
+    skew = (residual.pow(3).mean() / residual.square().mean().clamp(min=1e-12) ** 1.5).clamp(min=0) + 0.3
+    skew = skew / (counts.clamp(min=1) * library.n_families / len(library)).sqrt()
+    return 6 / skew * ((1 + skew * z / 2).clamp(min=0) ** (1 / 3) - 1) + skew / 6
+
+
+def _log2_changes(library: Library) -> Tensor:
+    """(length, 4) mean log2 expression of a substitution's carriers over that of the rest."""
+    weight = library.weight
+    centred = library.log2 - weight @ library.log2 / weight.sum()
+    total, carriers = library.mutations.total(torch.stack([weight * centred, weight]))
+    return total / (carriers * (1 - carriers / weight.sum())).clamp(min=1e-12)

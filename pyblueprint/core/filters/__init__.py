@@ -1,0 +1,1 @@
+"""Learn the filters, by the default method or by the paper's recipe."""

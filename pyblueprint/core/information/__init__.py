@@ -1,0 +1,1 @@
+"""Estimating information and climbing it: what both methods share."""

@@ -1,0 +1,1 @@
+"""Propose sites, count them against shuffles, and group them into elements."""

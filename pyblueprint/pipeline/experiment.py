@@ -1,0 +1,140 @@
+"""One fit from start to end: read, take up earlier work, fit the rest, save."""
+
+import json
+import os
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyblueprint.pipeline import progress
+from pyblueprint.pipeline.journal import difference, fingerprint, identity, open_journal
+from pyblueprint.pipeline.tasks import Outcome, join, split, tasks_of
+from pyblueprint.pipeline.workers.cluster import connect, run_on_cluster
+from pyblueprint.pipeline.workers.local import LocalPool
+from pyblueprint.report import write_report
+from pyblueprint.run import folder as run_folder
+from pyblueprint.run.data import Run
+from pyblueprint.run.options import Options
+from pyblueprint.run.wording import counted
+from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers import Experiment, ReadOptions, read_experiment
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Where and how a fit runs. None of this changes its result."""
+
+    device: str
+    jobs: int
+    scheduler: str | None
+    client: Any
+    out: Path | None
+    force: bool
+    resume: bool
+    verbose: bool
+
+    def say(self, text: str) -> None:
+        if self.verbose:
+            progress.say(text)
+
+
+def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: Options, plan: Plan) -> Run:
+    if plan.out is not None:
+        files = tuple(_paths_in([inputs, wild_type, *vars(reading).values()]))
+        run_folder.check_destination(plan.out, plan.force or plan.resume, files)
+    with ExitStack() as stack:
+        client = plan.client if plan.scheduler is None else stack.enter_context(connect(plan.scheduler))
+        experiment = read_experiment(inputs, wild_type, reading)
+        promoters = list(experiment.libraries.promoter.unique())
+        wild_types = {name: experiment.wild_types[name] for name in promoters}
+        options.check_against(wild_types)
+        data = fingerprint(experiment)
+
+        finished: dict[str, Outcome] = {}
+        journal = None
+        if plan.out is not None:
+            fit = identity(data, options)
+            finished = _finished_in_run(plan.out, fit, plan.force) if plan.resume else {}
+            partial = run_folder.partial_path(plan.out)
+            journal = stack.enter_context(open_journal(partial, fit, plan.resume, plan.force))
+            finished |= journal.finished
+
+        with closing(_fit_the_rest(experiment, finished, options, plan, client)) as outcomes:
+            for outcome in outcomes:
+                finished[outcome.promoter] = outcome
+                if journal is not None and not outcome.failed:  # A resumed run tries failures again.
+                    journal.keep(outcome)
+
+        tables = join([finished.pop(name) for name in promoters])
+        result = Run(
+            tables, wild_types, options, experiment.notes, experiment.checksums, _given(reading), data
+        )
+        del experiment  # The report need not share memory with the counts.
+        if plan.out is not None:
+            run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)
+    return result
+
+
+def _fit_the_rest(
+    experiment: Experiment, finished: Mapping[str, Outcome], options: Options, plan: Plan, client: Any
+) -> Generator[Outcome, None, None]:
+    promoters = experiment.libraries.promoter.unique()
+    remaining = [name for name in promoters if name not in finished]
+    n_libraries, n_done = len(experiment.libraries), sum(each.n_libraries for each in finished.values())
+    if not remaining:
+        plan.say("Every promoter was fitted already")
+        return
+    tasks = tasks_of(experiment, remaining, options)
+    with ExitStack() as stack:
+        if client is None:
+            pool = stack.enter_context(LocalPool(plan.device, plan.jobs, len(remaining)))
+            outcomes, where = pool.run(tasks, plan.say), pool.description
+        else:
+            outcomes, where = run_on_cluster(client, tasks, plan.device, plan.say), "the cluster"
+        stack.callback(outcomes.close)
+        # Said only now, so that a refusal above is the only line on stderr.
+        for note in experiment.notes:
+            plan.say(note)
+        if finished:
+            plan.say(f"Resuming: {len(finished):,} of {counted(len(promoters), 'promoter')} fitted already")
+        libraries = counted(n_libraries - n_done, "library", "libraries")
+        plan.say(f"Fitting {libraries} of {counted(len(remaining), 'promoter')} on {where}")
+        advance = stack.enter_context(progress.show_progress(n_done, n_libraries, plan.verbose))
+        for outcome in outcomes:
+            advance(outcome.n_libraries)
+            yield outcome
+
+
+def _finished_in_run(out: Path, fit: Mapping[str, Any], force: bool) -> dict[str, Outcome]:
+    """The promoters of a complete run of this same fit, except those with a failed library."""
+    if not run_folder.is_run(out):
+        return {}
+    try:
+        earlier = run_folder.read_run(out)
+    except InputError:
+        if force:
+            return {}
+        raise
+    if changed := difference(identity(earlier.fingerprint, earlier.options, earlier.version), fit):
+        if force:
+            return {}
+        raise InputError(
+            f"{out}: this finished run was fitted with {changed}, so there is nothing to resume. "
+            "Choose another --out, or add --force to replace it."
+        )
+    return {outcome.promoter: outcome for outcome in split(earlier.tables) if not outcome.failed}
+
+
+def _paths_in(values: Any) -> Iterator[Path]:
+    if isinstance(values, str | os.PathLike):
+        yield Path(values)
+    elif isinstance(values, list | tuple):
+        for value in values:
+            yield from _paths_in(value)
+
+
+def _given(reading: ReadOptions) -> dict[str, Any]:
+    """The reader options that were set, as they will come back from the manifest."""
+    return json.loads(json.dumps({key: value for key, value in vars(reading).items() if value}, default=str))

@@ -1,0 +1,1 @@
+"""Proteins at several promoters that share one filter."""

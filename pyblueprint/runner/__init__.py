@@ -1,1 +1,0 @@
-"""Spreads promoters over processes or a cluster, and keeps the finished ones as it goes."""

@@ -1,0 +1,88 @@
+"""Results built by hand, so that every expected value is known without a fit."""
+
+import gzip
+
+import numpy as np
+import pytest
+
+from pyblueprint.api.result import Result
+from pyblueprint.run.schema import as_table
+
+# (element, start, end, effect): an activator in two parts, and a repressor.
+SITES = [(1, 43, 60, "activating"), (1, 64, 81, "activating"), (2, 110, 128, "repressing")]
+
+
+def _random_dna(length, seed):
+    return "".join(np.random.default_rng(seed).choice(list("ACGT"), length))
+
+
+def _build(wild_types, conditions=("glucose",), status=None):
+    """Every library has SITES and a gain at 20, unless `status` gives its condition another status.
+
+    The weight at position p is ±(p + 1) / 100. The wild-type base binds best, except at 45 and 112.
+    """
+    rows = {name: [] for name in ("summary", "sites", "filters", "gains", "energies")}
+    for promoter, bases in wild_types.items():
+        for condition in conditions:
+            library = {"promoter": promoter, "condition": condition}
+            state = (status or {}).get(condition, "ok")
+            counts = {"n_variants": 900, "n_families": 900, "n_left_out": 0, "n_replicates": 1}
+            rows["summary"].append(library | counts | {"n_elements": 2 * (state == "ok"), "status": state})
+            if state != "ok":
+                continue
+            gain = {"position": 20, "ref": bases[20], "alt": "A" if bases[20] != "A" else "C"}
+            rows["gains"].append(library | gain | {"effect_size": 2.0, "q_value": 0.002, "n_variants": 30})
+            for site in SITES:
+                _add_site(rows, library, bases, *site)
+    return Result({name: as_table(name, table) for name, table in rows.items()}, wild_types)
+
+
+def _add_site(rows, library, bases, element, start, end, effect):
+    own = library | {"element": element}
+    figures = {"effect_size": 1.5, "bits": 0.25 / element, "p_value": 3e-12, "site_p_value": 1e-5}
+    place = {"start": start, "end": end, "effect": effect, "sequence": bases[start:end]}
+    rows["sites"].append(own | place | figures)
+    for position in range(start, end):
+        weight = (position + 1) / 100 * (1 if effect == "activating" else -1)
+        rows["filters"].append(own | {"position": position, "weight": weight})
+        energies = {base: 0.5 + 0.1 * ((position + k) % 5) for k, base in enumerate("ACGT")}
+        if position in (45, 112):
+            energies["G" if bases[position] != "G" else "T"] = -0.4
+        energies[bases[position]] = 0.0
+        rows["energies"].append(own | {"position": position, "n_variants": 90} | energies)
+
+
+@pytest.fixture(scope="session")
+def random_dna():
+    return _random_dna
+
+
+@pytest.fixture(scope="session")
+def build():
+    return _build
+
+
+@pytest.fixture
+def small():
+    return _build({"p1": _random_dna(160, 1), "p2": _random_dna(160, 2)}, ["glucose", "xylose"])
+
+
+@pytest.fixture(scope="session")
+def regseq_wild_types(shared_data):
+    from Bio import SeqIO
+
+    with (shared_data / "regseq" / "wild_types.fasta").open() as file:
+        return {record.id: str(record.seq) for record in SeqIO.parse(file, "fasta")}
+
+
+@pytest.fixture(scope="session")
+def ecoli_gz(shared_data):
+    return shared_data / "genome" / "MG1655-K12.fasta.gz"
+
+
+@pytest.fixture(scope="session")
+def ecoli(ecoli_gz, tmp_path_factory):
+    """Unzipped, where other tools may put their index."""
+    path = tmp_path_factory.mktemp("genome") / "ecoli.fa"
+    path.write_bytes(gzip.decompress(ecoli_gz.read_bytes()))
+    return path
