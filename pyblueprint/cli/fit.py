@@ -43,6 +43,8 @@ def fit(
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    promoter: flags.Promoter = None,
+    release: flags.Release = None,
     device: Annotated[str, typer.Option(metavar="|".join(DEVICES), help="Where to compute.")] = "auto",
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Cores to use. All, unless given.")] = None,
     scheduler: Annotated[
@@ -84,6 +86,8 @@ def fit(
             decimal=decimal,
             encoding=encoding,
             sheet=sheet,
+            promoter=promoter or None,
+            release=release,
         )
     if not quiet:
         print("\n".join(closing_lines(result, out)))

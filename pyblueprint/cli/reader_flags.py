@@ -29,6 +29,10 @@ Column = Annotated[
 Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Promoter = Annotated[list[str] | None, Option(metavar="NAME", help="Only this promoter. May be repeated.")]
+Release = Annotated[
+    str | None, Option(metavar="NAME", help="The genome release to use, if a table has several.")
+]
 
 
 def parse_columns(pairs: list[str] | None) -> dict[str, str]:

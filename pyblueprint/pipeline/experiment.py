@@ -71,6 +71,8 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         result = Run(
             tables, wild_types, options, experiment.notes, experiment.checksums, _given(reading), data
         )
+        result.tss = {name: at for name, at in experiment.tss.items() if name in wild_types}
+        result.regions = {name: at for name, at in experiment.regions.items() if name in wild_types}
         del experiment  # The report need not share memory with the counts.
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)

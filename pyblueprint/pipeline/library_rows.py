@@ -12,7 +12,7 @@ from pyblueprint.core.blueprint import LibraryFit
 from pyblueprint.core.data.library import Library
 from pyblueprint.core.search.model import element_masks
 from pyblueprint.run.options import FALSE_ALARM
-from pyblueprint.run.schema import EFFECTS, TABLES, as_table
+from pyblueprint.run.schema import EFFECTS, PROMOTER_TABLES, as_table
 from pyblueprint.run.sequences import BASES, base_codes
 
 
@@ -21,7 +21,7 @@ class PromoterRows:
 
     def __init__(self, promoter: str, wild_type: str):
         self.promoter, self.wild_type = promoter, wild_type
-        self._columns: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in TABLES}
+        self._columns: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in PROMOTER_TABLES}
 
     def frames(self) -> dict[str, pd.DataFrame]:
         return {name: as_table(name, columns) for name, columns in self._columns.items()}
@@ -31,8 +31,8 @@ class PromoterRows:
         lists = {k: v.tolist() if isinstance(v, Tensor | np.ndarray) else v for k, v in columns.items()}
         size = next((len(values) for values in lists.values() if isinstance(values, list)), 1)
         lists |= {"promoter": self.promoter, "condition": condition}
-        for name in TABLES[table]:
-            values = lists.get(name, np.nan)
+        for name, kind in PROMOTER_TABLES[table].items():
+            values = lists.get(name, "" if kind is str else np.nan)
             self._columns[table][name].extend(values if isinstance(values, list) else [values] * size)
 
     def add_unfitted(self, summary: dict[str, Any], status: str, detail: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyblueprint.run.options import Options
-from pyblueprint.run.schema import TABLES, as_table
+from pyblueprint.run.schema import PROMOTER_TABLES, as_table
 from pyblueprint_adapters.tsv import round_significant
 
 if TYPE_CHECKING:  # Workers have no use for the readers.
@@ -38,7 +38,7 @@ class Outcome:
         """From DataFrames, or from lists by column name."""
         columns = {
             name: {column: _column(tables[name][column], kind) for column, kind in kinds.items()}
-            for name, kinds in TABLES.items()
+            for name, kinds in PROMOTER_TABLES.items()
         }
         return cls(promoter, columns)
 
@@ -80,7 +80,7 @@ def failure(task: Task, cause: str) -> Outcome:
         library | common | {"n_variants": sizes.get(library["condition"], 0)}
         for library in task.libraries.to_dict("records")
     ]
-    tables = {name: as_table(name, rows if name == "summary" else ()) for name in TABLES}
+    tables = {name: as_table(name, rows if name == "summary" else ()) for name in PROMOTER_TABLES}
     return Outcome.from_columns(task.promoter, tables)
 
 
@@ -90,12 +90,13 @@ def join(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
         name: pd.DataFrame(
             {column: np.concatenate([each.tables[name][column] for each in outcomes]) for column in kinds}
         ).astype(kinds)
-        for name, kinds in TABLES.items()
+        for name, kinds in PROMOTER_TABLES.items()
     }
 
 
 def split(tables: Mapping[str, pd.DataFrame]) -> Iterator[Outcome]:
     """The outcomes that `join` was given."""
+    tables = {name: tables[name] for name in PROMOTER_TABLES}
     rows = {name: table.groupby("promoter").indices for name, table in tables.items()}
     for promoter in rows["summary"]:
         own = {name: table.take(rows[name].get(promoter, [])) for name, table in tables.items()}

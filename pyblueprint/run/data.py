@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pyblueprint.run.check_schema import CHECK_TABLES
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import TABLES, as_table
 from pyblueprint.run.version import __version__
@@ -14,6 +15,18 @@ from pyblueprint.run.wording import listed
 from pyblueprint_adapters.errors import InputError
 
 Names = str | Iterable[str] | None
+REFIT = "This run was fitted before pyblueprint called proteins, so it has none. Fit again to get them."
+_DETAILS = (
+    "wild_types",
+    "options",
+    "notes",
+    "checksums",
+    "reading",
+    "fingerprint",
+    "version",
+    "tss",
+    "regions",
+)
 
 
 class UnknownLibrary(InputError, KeyError):
@@ -37,6 +50,15 @@ class HasTables:
     words: pd.DataFrame
     logic: pd.DataFrame
     atlas: pd.DataFrame
+    effects: pd.DataFrame
+    proteins: pd.DataFrame
+    activity: pd.DataFrame
+    matrices: pd.DataFrame
+    regulons: pd.DataFrame
+    regulon_members: pd.DataFrame
+    regulon_matrices: pd.DataFrame
+    known: pd.DataFrame
+    checks: pd.DataFrame
 
 
 class LibraryRows(HasTables):
@@ -81,7 +103,8 @@ class Run(HasTables):
     `run[promoter, condition]` is one library's rows, and iterating gives each library in turn.
     `notes` says how the input was read, `checksums` holds each input's SHA-256, and `reading`
     the reader options that were given. `fingerprint` is a digest of the data as read, and `version`
-    the pyblueprint that fitted it.
+    the pyblueprint that fitted it. `tss` holds the position of each known start site (+1), and `regions`
+    the `chrom`, `start`, `end`, `strand` and `assembly` of wild types whose place the input gave.
     """
 
     summary: pd.DataFrame
@@ -96,11 +119,13 @@ class Run(HasTables):
         reading: Mapping[str, Any] | None = None,
         fingerprint: str | None = None,
         version: str = __version__,
+        tss: Mapping[str, int] | None = None,
+        regions: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         if unknown := set(tables) - set(TABLES):
             raise ValueError(f"not result tables: {', '.join(sorted(unknown))}")
         for name in TABLES:
-            setattr(self, name, tables[name] if name in tables else as_table(name))
+            setattr(self, name, tables[name] if name in tables else as_table(name).astype(TABLES[name]))
         self.wild_types = dict(wild_types)
         self.options = options or Options()
         self.notes = list(notes)
@@ -108,6 +133,8 @@ class Run(HasTables):
         self.reading = dict(reading or {})
         self.fingerprint = fingerprint
         self.version = version
+        self.tss = dict(tss or {})
+        self.regions = dict(regions or {})
         self._groups: dict[str, tuple[pd.DataFrame, pd.Index, dict[Any, np.ndarray]]] = {}
 
     @property
@@ -154,16 +181,30 @@ class Run(HasTables):
                 names = [given] if isinstance(given, str) else list(given)
                 owner = promoter if column == "condition" and isinstance(promoter, str) else "This run"
                 _check_known(column, names, tables["summary"][column], owner)
-                tables = {name: table[table[column].isin(names)] for name, table in tables.items()}
+                tables = {name: _about(table, column, names) for name, table in tables.items()}
+        if promoter is not None:
+            for name in ("regulons", "regulon_matrices"):
+                tables[name] = _about(tables[name], "regulon", tables["regulon_members"].regulon.tolist())
         tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
         wild_types = {name: self.wild_types[name] for name in tables["summary"].promoter.unique()}
-        return type(self)(
-            tables, wild_types, self.options, self.notes, self.checksums, self.reading, version=self.version
-        )
+        return self.changed(tables, wild_types=wild_types, fingerprint=None)
+
+    def changed(self, tables: Mapping[str, pd.DataFrame], **details: Any) -> Self:
+        """A copy with these tables, and these other arguments of the constructor, in place of its own."""
+        own = {name: getattr(self, name) for name in _DETAILS}
+        return type(self)(self.tables | dict(tables), **own | details)
+
+    @property
+    def predates_proteins(self) -> bool:
+        """Was it fitted by a release that kept no effects, and so can have no proteins?"""
+        return self.effects.empty and not self.footprint.empty
 
     def rows_of(self, name: str, promoter: str, condition: str) -> pd.DataFrame:
         """One library's rows of one table."""
         table = getattr(self, name)
+        if "condition" not in table or name in CHECK_TABLES:
+            own = _about(_about(table, "promoter", [promoter]), "condition", [condition])
+            return own.reset_index(drop=True)
         grouped, index, groups = self._groups.get(name, (None, None, {}))
         # Users replace tables, or sort and drop rows in place, which gives them a new index.
         if grouped is not table or index is not table.index:
@@ -173,6 +214,11 @@ class Run(HasTables):
 
     def _library(self, promoter: str, condition: str) -> LibraryRows:
         return LibraryRows(self, promoter, condition)
+
+
+def _about(table: pd.DataFrame, column: str, names: list[str]) -> pd.DataFrame:
+    """A row that names nothing in this column concerns all."""
+    return table[table[column].isin([*names, ""])] if column in table else table
 
 
 def _check_known(kind: str, names: Iterable[str], known: Iterable[str], owner: str = "This run") -> None:

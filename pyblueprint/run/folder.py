@@ -1,23 +1,30 @@
 """A result on disk: one TSV per table, and run.json for the rest. docs/commands.md describes it."""
 
 import json
+import logging
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pyblueprint.run.data import Run
+from pyblueprint.run.data import REFIT, Run
 from pyblueprint.run.options import Options
-from pyblueprint.run.schema import TABLES
+from pyblueprint.run.schema import TABLES, as_table
 from pyblueprint.run.version import __version__
 from pyblueprint_adapters.atomic import PathLike, check_folder, new_folder, refuse_overwriting
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.tsv import read_tsv, write_tsv
 
 FORMAT = "pyblueprint-run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 FILES = (*(f"{name}.tsv" for name in TABLES), "report.html", MANIFEST)
+# Version 1 had only these tables, without these columns.
+_VERSION_1: dict[str, tuple[str, ...]] = {"summary": ("measure", "unit"), "gains": ("explanation",)}
+_VERSION_1 |= dict.fromkeys(("sites", "elements", "filters", "curve", "energies", "footprint"), ())
+_VERSION_1 |= dict.fromkeys(("model", "response", "words", "logic", "atlas"), ())
+
+logger = logging.getLogger(__name__)
 
 
 def write_run(
@@ -35,6 +42,8 @@ def write_run(
         "fingerprint": result.fingerprint,
         "notes": result.notes,
         "wild_types": result.wild_types,
+        "tss": result.tss,
+        "regions": result.regions,
         "rows": {name: len(table) for name, table in result.tables.items()},
     }
     with new_folder(path, force) as folder:
@@ -57,11 +66,15 @@ def read_run(path: PathLike) -> Run:
                 f"{__version__} reads up to version {FORMAT_VERSION}. Upgrade pyblueprint to open it."
             )
         tables = {}
-        for name, columns in TABLES.items():
+        lacking = _VERSION_1 if manifest["format_version"] == 1 else dict.fromkeys(TABLES, ())
+        for name, absent in lacking.items():
+            columns = {column: kind for column, kind in TABLES[name].items() if column not in absent}
             file = folder / f"{name}.tsv"
             if not file.is_file():
                 raise InputError(f"{file}: this table is missing. Copy the whole run folder, or fit again.")
             tables[name] = read_tsv(file, columns)
+            if absent:
+                tables[name] = as_table(name, dict(tables[name].items())).astype(TABLES[name])
             if len(tables[name]) != manifest["rows"][name]:
                 raise InputError(
                     f"{file}: {len(tables[name])} rows, but the fit wrote {manifest['rows'][name]}. "
@@ -76,9 +89,13 @@ def read_run(path: PathLike) -> Run:
         details = (
             manifest[key] for key in ("notes", "checksums", "reading", "fingerprint", "pyblueprint_version")
         )
-        return Run(tables, manifest["wild_types"], options, *details)
+        run = Run(tables, manifest["wild_types"], options, *details)
+        run.tss, run.regions = manifest.get("tss", {}), manifest.get("regions", {})
     except (KeyError, TypeError) as error:
         raise InputError(f"{folder / MANIFEST}: damaged ({error}). Restore it, or fit again.") from None
+    if run.predates_proteins:
+        logger.warning("%s: %s", folder, REFIT)
+    return run
 
 
 def is_run(path: PathLike) -> bool:

@@ -29,6 +29,7 @@ class Options:
     filter: str | None = None
     steps: int | None = None
     restarts: int | None = None
+    polymerase: bool = True
 
     def __post_init__(self) -> None:
         check_choice("--method", self.method, METHODS)

@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyblueprint.run.check_schema import CHECK_TABLES
+
 EFFECTS = {1: "activating", -1: "repressing"}
 
 _LIBRARY: dict[str, type] = {"promoter": str, "condition": str}
 _DTYPES: dict[type, type] = {str: object, int: np.int64, float: np.float64}
 _BASES: dict[str, type] = dict.fromkeys("ACGT", float)
 
-TABLES: dict[str, dict[str, type]] = {
+_PROTEIN: dict[str, type] = {"promoter": str, "protein": int}
+
+# What the fit of one promoter gives.
+PROMOTER_TABLES: dict[str, dict[str, type]] = {
     "summary": _LIBRARY
     | {"n_variants": int, "n_elements": int, "bits": float, "status": str}
     | {"null_bits": float, "train_bits": float, "n_families": int, "mutation_rate": float}
     | {"median_dna": float, "median_rna": float, "n_left_out": int, "n_replicates": int}
-    | {"replicate_r": float, "detail": str},
+    | {"replicate_r": float, "detail": str, "measure": str, "unit": str},
     "sites": _LIBRARY
     | {"element": int, "start": int, "end": int, "effect": str, "sequence": str}
     | {"effect_size": float, "bits": float, "p_value": float, "site_p_value": float, "confidence": str},
@@ -27,7 +32,8 @@ TABLES: dict[str, dict[str, type]] = {
     "filters": _LIBRARY | {"element": int, "position": int, "weight": float} | _BASES,
     "curve": _LIBRARY | {"n": int, "bits": float, "null_bits": float, "train_bits": float},
     "gains": _LIBRARY
-    | {"position": int, "ref": str, "alt": str, "effect_size": float, "q_value": float, "n_variants": int},
+    | {"position": int, "ref": str, "alt": str, "effect_size": float, "q_value": float, "n_variants": int}
+    | {"explanation": str},
     "energies": _LIBRARY | {"element": int, "position": int} | _BASES | {"n_variants": int},
     "footprint": _LIBRARY | {"position": int, "bits": float, "effect": float},
     "model": _LIBRARY | {"element": int, "position": int} | _BASES,
@@ -40,6 +46,27 @@ TABLES: dict[str, dict[str, type]] = {
     | {"state": str, "effect_size": float, "low": float, "high": float}
     | {"error": float, "shared_error": float, "material": float, "group": int}
     | {"sequence": str, "site_p_value": float},
+    "effects": _LIBRARY | {"position": int} | _BASES | {f"error_{base}": float for base in _BASES},
+    "proteins": _PROTEIN
+    | {"kind": str, "start": int, "end": int, "strand": str, "effect": str, "confidence": str, "name": str}
+    | {"minus10": float, "regulon": str, "known": str, "p_value": float, "effect_size": float}
+    | {"n_active": int, "minus35": float, "spacer": float, "extended": str, "relatives": str}
+    | {"name_p_value": float, "name_from": str, "found_by": str, "sequence": str},
+    "activity": _PROTEIN
+    | {"condition": str, "state": str, "effect_size": float, "low": float, "high": float}
+    | {"error": float, "shared_error": float, "material": float},
+    "matrices": _PROTEIN | {"position": int} | _BASES | {f"motif_{base}": float for base in _BASES},
+}
+TABLES: dict[str, dict[str, type]] = PROMOTER_TABLES | {
+    "regulons": {"regulon": str, "name": str, "consensus": str, "n_promoters": int, "n_members": int}
+    | {"p_value": float, "stronger_in": str, "weaker_in": str, "promoters": str, "relatives": str},
+    "regulon_members": {"regulon": str}
+    | _PROTEIN
+    | {"start": int, "strand": str, "strength": float, "held_out_r": float},
+    "regulon_matrices": {"regulon": str, "position": int} | _BASES,
+    "known": {"promoter": str, "start": int, "end": int, "strand": str, "name": str}
+    | {"protein": float, "status": str},
+    **CHECK_TABLES,
 }
 
 

@@ -1,4 +1,4 @@
-newest_run_format <- 1L
+newest_run_format <- 2L
 
 #' Read or write a run folder
 #'

@@ -30,7 +30,7 @@ def test_load_gives_back_exactly_what_was_fitted(unbroken, saved, assert_same_ta
 
 def test_the_manifest_records_the_format_the_seed_and_the_checksums(saved, study):
     manifest = json.loads((saved / "run.json").read_text())
-    assert (manifest["format_version"], manifest["options"]["seed"]) == (1, 0)
+    assert (manifest["format_version"], manifest["options"]["seed"]) == (2, 0)
     assert hashlib.sha256((study / "counts.tsv").read_bytes()).hexdigest() in manifest["checksums"].values()
     assert {path.suffix for path in saved.iterdir()} == {".tsv", ".json", ".html"}
 
@@ -45,8 +45,8 @@ def test_a_saved_run_of_version_1_still_opens_and_encodes_as_it_did():
 
 
 def test_a_newer_format_is_refused(saved):
-    edit_manifest(saved, format_version=2)
-    with pytest.raises(bp.InputError, match=r"format version 2.*Upgrade"):
+    edit_manifest(saved, format_version=3)
+    with pytest.raises(bp.InputError, match=r"format version 3.*Upgrade"):
         bp.load(saved)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -35,6 +35,8 @@ class Experiment:
     libraries: promoter, condition, n_left_out, n_replicates, replicate_r; empty libraries too.
     notes: one line per input on how it was read.
     checksums: the SHA-256 of every file that was opened.
+    tss: the position of +1 on each wild type whose rows were numbered from it.
+    regions: `chrom`, `start`, `end`, `strand` and `assembly` of each wild type that had genome positions.
     """
 
     table: pd.DataFrame
@@ -42,6 +44,8 @@ class Experiment:
     libraries: pd.DataFrame
     notes: list[str]
     checksums: dict[str, str]
+    tss: dict[str, int] = field(default_factory=dict)
+    regions: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def read_wild_types(source: Any) -> dict[str, str]:

@@ -30,6 +30,8 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    promoter: str | Sequence[str] | None = None
+    release: str | None = None
 
     def __post_init__(self) -> None:
         if self.format not in (None, "auto", *FORMATS):

@@ -6,9 +6,8 @@ import lzma
 import pytest
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.opening import limits, source
 from pyblueprint_adapters.readers import ReadOptions
-from pyblueprint_adapters.readers.files import source
 
 
 @pytest.mark.parametrize(
