@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +24,7 @@ from pyblueprint_adapters.readers import Experiment, ReadOptions, read_experimen
 
 @dataclass(frozen=True)
 class Plan:
-    """Where and how a fit runs. None of this changes its result."""
+    """Where and how a fit runs. None of this changes a promoter's own tables."""
 
     device: str
     jobs: int
@@ -34,6 +34,7 @@ class Plan:
     force: bool
     resume: bool
     verbose: bool
+    finish: Callable[[Run], Run] = lambda run: run  # the stages that need every promoter
 
     def say(self, text: str) -> None:
         if self.verbose:
@@ -74,6 +75,7 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         result.tss = {name: at for name, at in experiment.tss.items() if name in wild_types}
         result.regions = {name: at for name, at in experiment.regions.items() if name in wild_types}
         del experiment  # The report need not share memory with the counts.
+        result = plan.finish(result)
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)
     return result
