@@ -112,8 +112,13 @@ def _left_out_remark(reasons: np.ndarray, measured: Measurements) -> str:
     return f"rows left out: {', '.join(causes) or 'none'}"
 
 
-def pool(parts: list[Part], notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tidy table, sorted so that the order of rows and files leaves no trace, and its libraries."""
+def pool(
+    parts: list[Part], notes: list[str], findings: dict[str, pd.DataFrame] | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tidy table, sorted so that the order of rows and files leaves no trace, and its libraries.
+
+    `findings` is filled with the tables of the checks that need the replicates apart.
+    """
     sequences, ranks = _sorted_sequences(parts)
     grouped: dict[tuple[str, str], dict[str, list[Rows]]] = defaultdict(lambda: defaultdict(list))
     n_left_out: Counter[tuple[str, str]] = Counter()
