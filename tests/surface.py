@@ -35,8 +35,14 @@ def _arguments(function):
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return []
+    version = repr(import_module("pyblueprint").__version__)
     return [
-        [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)] for p in parameters
+        [
+            p.name,
+            p.kind.name,
+            "required" if p.default is p.empty else repr(p.default).replace(version, "version"),
+        ]
+        for p in parameters
     ]
 
 
