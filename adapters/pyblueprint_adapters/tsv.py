@@ -18,6 +18,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _HARMLESS = re.compile(r"[+-](inf|(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?)?")
 _NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
 _ROWS_AT_ONCE = 65_536
+_POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
 
 
 def guard_formula(text: str) -> str:
@@ -32,8 +33,16 @@ def unguard_formula(cell: str) -> str:
 
 def round_significant(values: np.ndarray, digits: int = 6) -> np.ndarray:
     """The nearest floats that print with at most this many digits."""
-    pattern = f"%.{digits}g"
-    return np.array([float(pattern % value) for value in values.tolist()], dtype=float)
+    values = np.asarray(values, dtype=float)
+    with np.errstate(all="ignore"):
+        places = digits - 1 - np.floor(np.log10(np.abs(values)))
+        # Powers of ten are exact up to the 22nd, and then so is a product or a quotient of two exact floats.
+        exact = np.abs(places) < len(_POWERS_OF_TEN)
+        power = _POWERS_OF_TEN[np.where(exact, np.abs(places), 0).astype(np.intp)]
+        rounded = np.where(places >= 0, np.rint(values * power) / power, np.rint(values / power) * power)
+    extreme = ~exact & np.isfinite(places)
+    rounded[extreme] = [float(f"{value:.{digits}g}") for value in values[extreme].tolist()]
+    return rounded
 
 
 def write_tsv(frame: pd.DataFrame, path: PathLike, digits: int | None = None) -> None:

@@ -9,6 +9,7 @@ from pyblueprint.core.describe import summaries
 from pyblueprint.core.describe.energies import apparent_energies
 from pyblueprint.core.describe.gains import Gain, find_gains
 from pyblueprint.core.describe.logic import Pair, judge_pairs
+from pyblueprint.core.describe.substitutions import substitution_effects
 from pyblueprint.core.filters.default import learn_filters
 from pyblueprint.core.filters.paper import fit_recipe
 from pyblueprint.core.search.grouping import group, join_parts
@@ -31,6 +32,7 @@ class LibraryFit:
     background: Tensor  # (length, 4)
     response: tuple[Tensor, Tensor]
     footprint: tuple[Tensor, Tensor]
+    substitutions: tuple[Tensor, Tensor]
     gains: list[Gain]
     words: list[summaries.Word]
     pairs: list[Pair]
@@ -74,6 +76,7 @@ def fit_library(library: Library, options: Options) -> LibraryFit:
         background=background,
         response=summaries.response_curve(library, model, background),
         footprint=summaries.footprint(library),
+        substitutions=substitution_effects(library, effects),
         gains=find_gains(library, model, effects, [site for element in filters.elements for site in element]),
         words=summaries.word_table(library, letters) if filters.elements else [],
         pairs=judge_pairs(library, filters.elements, grouping, apart, found.inflation),

@@ -14,6 +14,7 @@ from pyblueprint.core.search.model import element_masks
 from pyblueprint.run.options import FALSE_ALARM
 from pyblueprint.run.schema import EFFECTS, PROMOTER_TABLES, as_table
 from pyblueprint.run.sequences import BASES, base_codes
+from pyblueprint_adapters.tsv import round_significant
 
 
 class PromoterRows:
@@ -49,6 +50,7 @@ class PromoterRows:
             **summary,
             **at_word_length,
             n_elements=n,
+            unit="as given" if library.unit == "scores" else "log2",
             n_families=library.n_families,
             mutation_rate=int(library.mutations.counts.sum()) / (len(library) * length),
             status="ok" if fit.has_signal else "no_signal",
@@ -57,6 +59,7 @@ class PromoterRows:
         self.add("curve", condition, n=np.arange(len(filters.curve.bits)) + 1, **filters.curve._asdict())
         self._add_elements(condition, fit)
         self._add_matrices(condition, library, fit)
+        self._add_effects(condition, *map(_array, fit.substitutions))
         bits, effect = fit.footprint
         self.add("footprint", condition, position=np.arange(length), bits=bits, effect=effect)
         self.add("response", condition, drive=fit.response[0], log2_change=fit.response[1])
@@ -74,6 +77,12 @@ class PromoterRows:
                 "element_b": pair.element_b + 1,
             }
             self.add("logic", condition, **pair._asdict() | places)
+
+    def _add_effects(self, condition: str, change: NDArray[Any], error: NDArray[Any]) -> None:
+        is_wild_type = base_codes(self.wild_type)[:, None] == np.arange(1, 5)
+        change = round_significant(np.where(is_wild_type, 0, change), 4)
+        errors = {f"error_{base}": values for base, values in _by_base(round_significant(error, 3)).items()}
+        self.add("effects", condition, position=np.arange(len(change)), **_by_base(change), **errors)
 
     def _add_elements(self, condition: str, fit: LibraryFit) -> None:
         filters = fit.filters

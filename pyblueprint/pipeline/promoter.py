@@ -17,6 +17,8 @@ from pyblueprint.pipeline.libraries import (
     measured_rows,
 )
 from pyblueprint.pipeline.library_rows import PromoterRows
+from pyblueprint.pipeline.tasks import Outcome
+from pyblueprint.proteins.stage import add_proteins
 from pyblueprint.run.options import Options
 
 SMALLEST_BLOCK = 50_000
@@ -36,7 +38,7 @@ def fit_promoter(
     for noted in libraries.to_dict("records"):
         condition = noted["condition"]
         measured = measured_rows(by_condition.get(condition, rows.iloc[:0]))
-        summary = noted | depths(measured)
+        summary = noted | depths(measured) | {"measure": noted.get("measure") or "variants"}
         if obstacle := find_obstacle(measured):
             tables.add_unfitted(summary, *obstacle)
             continue
@@ -51,7 +53,23 @@ def fit_promoter(
         else:
             tables.add_fit(summary, library, fit)
             atlas.add(condition, measured, library, fit)
-    return atlas.complete(tables.frames())
+    return _with_proteins(_as_saved(atlas.complete(tables.frames())), wild_type, options)
+
+
+def _as_saved(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(columns) for name, columns in Outcome.from_columns("", tables).tables.items()}
+
+
+def _with_proteins(
+    tables: dict[str, pd.DataFrame], wild_type: str, options: Options
+) -> dict[str, pd.DataFrame]:
+    """If the proteins fail, the summary says so and the rest is kept."""
+    try:
+        return tables | add_proteins(dict(tables), wild_type, options)
+    except Exception as error:
+        note = " ".join(f"no proteins for this promoter: {type(error).__name__}: {error}".split())
+        details = [f"{detail}; {note}" if detail else note for detail in tables["summary"]["detail"]]
+        return tables | {"summary": tables["summary"].assign(detail=np.array(details, object))}
 
 
 def _fit_within_memory(

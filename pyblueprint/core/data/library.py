@@ -25,6 +25,7 @@ class Measurement:
     level: NDArray[np.float64]  # in [0, 1], so that no jackpot can dominate
     log2: NDArray[np.float64]  # what effect sizes are reported in
     reads: NDArray[np.float64]
+    unit: str = "counts"  # or "ratios", which are logged, or "scores", which are not
 
     @classmethod
     def of_counts(cls, dna: NDArray[np.float64], rna: NDArray[np.float64]) -> "Measurement":
@@ -37,7 +38,8 @@ class Measurement:
     @classmethod
     def of_expression(cls, expression: NDArray[np.float64], reads: NDArray[np.float64]) -> "Measurement":
         """Ranks, as the scale is unknown."""
-        return cls(_ranks(expression), log2_scale(expression), reads)
+        log2 = log2_scale(expression)
+        return cls(_ranks(expression), log2, reads, "scores" if log2 is expression else "ratios")
 
 
 def log2_scale(expression: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -69,6 +71,7 @@ class Library:
     family: NDArray[np.int64]  # (variants,), rising from 0
     source_rows: NDArray[np.int64]  # (variants,), where each stood in the input
     seed: int
+    unit: str
 
     @classmethod
     def build(
@@ -97,6 +100,7 @@ class Library:
             family,
             order,
             seed,
+            measured.unit,
         )
 
     def __len__(self) -> int:
@@ -140,7 +144,9 @@ class Library:
         if len(self) <= size:
             return self
         rows = {
-            f.name: getattr(self, f.name)[:size] for f in fields(self) if f.name not in ("mutations", "seed")
+            f.name: getattr(self, f.name)[:size]
+            for f in fields(self)
+            if f.name not in ("mutations", "seed", "unit")
         }
         sample = Mutations(self.mutations.changes[:size], self.level.device, self.mutations.block_cells)
         return replace(self, mutations=sample, **rows)

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from pyblueprint.core.data.library import Library
+from pyblueprint.core.describe.substitutions import log2_changes
 from pyblueprint.core.search.model import Model, element_masks
 from pyblueprint.core.search.scan import Scan
 from pyblueprint.core.sites import Site
@@ -41,7 +42,7 @@ def find_gains(library: Library, model: Model, effects: Scan, sites: list[Site])
     q_values[tested.cpu()] = benjamini_hochberg(p_values)
     if not (q_values <= FALSE_DISCOVERIES).any():
         return []
-    sizes = _log2_changes(library).cpu()
+    sizes = log2_changes(library).cpu()
     chosen = ((q_values <= FALSE_DISCOVERIES) & (sizes >= SMALLEST_GAIN)).nonzero().tolist()
     gains = [Gain(i, b, float(sizes[i, b]), float(q_values[i, b]), int(counts[i, b])) for i, b in chosen]
     return sorted(gains, key=lambda gain: -gain.effect_size)
@@ -61,11 +62,3 @@ def _unskewed(z: Tensor, counts: Tensor, library: Library, model: Model) -> Tens
     skew = (residual.pow(3).mean() / residual.square().mean().clamp(min=1e-12) ** 1.5).clamp(min=0) + 0.3
     skew = skew / (counts.clamp(min=1) * library.n_families / len(library)).sqrt()
     return 6 / skew * ((1 + skew * z / 2).clamp(min=0) ** (1 / 3) - 1) + skew / 6
-
-
-def _log2_changes(library: Library) -> Tensor:
-    """(length, 4) mean log2 expression of a substitution's carriers over that of the rest."""
-    weight = library.weight
-    centred = library.log2 - weight @ library.log2 / weight.sum()
-    total, carriers = library.mutations.total(torch.stack([weight * centred, weight]))
-    return total / (carriers * (1 - carriers / weight.sum())).clamp(min=1e-12)
