@@ -7,7 +7,7 @@ import typer
 
 from pyblueprint.cli.export import Conditions, Promoters, Run, Scale, protect_run
 
-_DATABASE = "A MEME, JASPAR or TRANSFAC file; jaspar (vertebrates); or jaspar:plants, jaspar:all and so on."
+_DATABASE = "A MEME, JASPAR, TRANSFAC or HOMER file; jaspar (vertebrates); or jaspar:plants and so on."
 
 
 def match(

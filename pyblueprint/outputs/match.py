@@ -4,7 +4,6 @@ import importlib.util
 import logging
 import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from pyblueprint.outputs.motifs import Motif, motifs
 from pyblueprint.run.data import Names, Run
 from pyblueprint_adapters.atomic import PathLike
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.motif_database import KnownMotif, read_jaspar, read_motif_file
+from pyblueprint_adapters.motif_database import KnownMotif, jaspar_group, read_collection
 
 logger = logging.getLogger(__name__)
 
@@ -34,11 +33,11 @@ def match(
 ) -> pd.DataFrame:
     """The `top` known motifs for each site, best first.
 
-    database: a MEME, JASPAR or TRANSFAC file; "jaspar" for its vertebrates; or "jaspar:plants" and so on.
+    database: a file of motifs; "jaspar" for its vertebrates; or "jaspar:plants" and so on.
     """
     if top < 1:
         raise InputError(f"--top is {top}, but must be 1 or more.")
-    _require("memelite")
+    _require_memelite()
     sites = motifs(result.select(promoter, condition), scale, per_site=True)
     known = _read_database(database)
     if flat := [site.name for site in sites if not site.energies.any()]:
@@ -66,23 +65,19 @@ def _as_sharp_as_known_motifs(site: Motif) -> Motif:
     return site
 
 
-def _require(package: str) -> None:
-    if importlib.util.find_spec(package) is None:
+def _require_memelite() -> None:
+    if importlib.util.find_spec("memelite") is None:
         raise InputError(
-            f"Matching needs {package}, which is not installed. "
+            "Matching needs memelite, which is not installed. "
             "In pyblueprint's source folder, run: pip install '.[motifs]'"
         )
 
 
 def _read_database(database: PathLike) -> list[KnownMotif]:
-    source, _, group = str(database).lower().partition(":")
-    if source == "jaspar":
-        _require("pyjaspar")
-        if not group:
-            logger.warning("Using JASPAR's vertebrate motifs. It has no bacteria: for those, give a file.")
-        return read_jaspar(group or "vertebrates")
-    known = read_motif_file(Path(database).expanduser())
-    if len(known) < _FEWEST_RELIABLE:
+    known = read_collection(database)
+    if str(database).lower() == "jaspar":
+        logger.warning("Using JASPAR's vertebrate motifs. It has no bacteria: for those, give a file.")
+    if not jaspar_group(database) and len(known) < _FEWEST_RELIABLE:
         logger.warning(
             "%s has only %d motifs. With under %d, trust the order more than the p-values.",
             *(database, len(known), _FEWEST_RELIABLE),

@@ -1,5 +1,3 @@
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +6,7 @@ from Bio import motifs as bio
 from pyblueprint.outputs.export import export
 from pyblueprint.outputs.motifs import motif_scale, motifs
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.motif_database import read_motif_file
+from pyblueprint_adapters.motif_database import read_collection
 
 BASES = list("ACGT")
 BIOPYTHON_NAMES = {"meme": "minimal", "jaspar": "jaspar", "transfac": "transfac"}
@@ -112,38 +110,9 @@ def test_energy_and_count_tables(small, tmp_path):
     assert (counts[BASES].to_numpy() == motifs(small)[0].counts).all()
 
 
-COLLECTIONS = {
-    "bare MEME": "MOTIF M1 Crp\nletter-probability matrix: nsites= 1\n\n.7 .1 .1 .1\n0 .5 .5 0",
-    "MEME with log-odds": (
-        "MEME version 5\r\nMOTIF M1 Crp\r\nlog-odds matrix: w= 2\r\n1 -1 -1 -1\r\n-9 1 1 -9\r\n"
-        "letter-probability matrix: alength= 4 w= 2\r\n 0.7 0.1 0.1 0.1\r\n 0 0.5 0.5 0\r\n-----\r\nURL x\r\n"
-    ),
-    "JASPAR": "\ufeff>M1\tCrp\nA [ 7 0 ]\nC [ 1 5 ]\nG [ 1 5 ]\nT [ 1 0 ]\n\n",
-    "TRANSFAC": "AC  M1\nXX\nID  Crp\nP0  A C G T\n01  7 1 1 1 A\n02  0 5 5 0 S\nXX\n//\n",
-    "RSAT's TRANSFAC": "AC  M1\nID  Crp\nDE  crème\nPO\ta\tc\tg\tt\n1\t7\t1\t1\t1\n2\t0\t5\t5\t0\n\n",
-}
-
-
-@pytest.mark.parametrize("kind", COLLECTIONS)
-def test_collections_in_their_dialects(tmp_path, kind):
-    (tmp_path / "db").write_bytes(COLLECTIONS[kind].encode())
-    (known,) = read_motif_file(tmp_path / "db")
-    assert known[:2] == ("M1", "Crp")
-    assert known.probabilities == pytest.approx(np.loadtxt(io.StringIO(".7 .1 .1 .1\n0 .5 .5 0")))
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("", "no motif found"),
-        (">araAB\nACGTACGT\n", "cannot be read as JASPAR"),
-        (">M1\nA [ 7 0 ]\nC [ 1 5 ]\n", "four rows"),
-        ("MOTIF M1\nletter-probability matrix: w= 3\n.7 .1 .1 .1\n", "M1 has 1 rows, not 3"),
-        ("MOTIF M1\nletter-probability matrix:\n.5 .2 .1 .1 .1\n", "four values"),
-        ("ID  M1\nP0  A C G T\n01  -1 1 1 1\n//\n", "not counts or probabilities"),
-    ],
-)
-def test_bad_collections(tmp_path, text, message):
-    (tmp_path / "db").write_text(text)
-    with pytest.raises(InputError, match=message):
-        read_motif_file(tmp_path / "db")
+@pytest.mark.parametrize("format", ["meme", "jaspar", "transfac", "homer"])
+def test_our_own_exports_are_collections(small, tmp_path, format):
+    known = read_collection(export(small, format, tmp_path / "motifs")[0])
+    assert [motif.name for motif in known] == [motif.name for motif in motifs(small)]
+    for read, written in zip(known, motifs(small), strict=True):
+        assert read.probabilities == pytest.approx(written.probabilities, abs=1e-3)

@@ -16,7 +16,10 @@ N_SITES = 10_000  # not a sample size: large, so that counts and readers' pseudo
 
 @dataclass(frozen=True, eq=False)
 class Motif:
-    """What one element, or one site of it, binds. Matrices are (width, 4), in the order A, C, G, T."""
+    """What an element, a site, a protein or a regulon binds. Matrices are (width, 4): A, C, G, T.
+
+    A protein's has no condition or element. A regulon's has no promoter either, and starts at 0.
+    """
 
     name: str
     promoter: str
@@ -28,9 +31,12 @@ class Motif:
     sequence: str  # the wild type from start to end
     energies: np.ndarray  # relative to the wild type's base; lower binds better
     scale: float
+    protein: int = 0
+    regulon: str = ""
+    factor: str = ""  # the protein's or regulon's name, if it has one
 
     def __repr__(self) -> str:
-        return f"Motif({self.name}, {self.effect}, {self.start}-{self.end}, {self.consensus})"
+        return f"Motif({self.name}, {self.effect or 'regulon'}, {self.start}-{self.end}, {self.consensus})"
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -97,7 +103,7 @@ def to_transfac(motifs: Sequence[Motif]) -> str:
     entries = []
     for motif in motifs:
         entry = transfac.Motif(counts=motif.to_frame("counts").to_dict("list"))
-        entry.update(AC=motif.name, ID=motif.name, DE=f"{motif.effect}, {motif.start} to {motif.end}")
+        entry.update(AC=motif.name, ID=motif.name, DE=_description(motif))
         entries.append(entry)
     return transfac.write(entries)
 
@@ -107,6 +113,10 @@ def to_homer(motifs: Sequence[Motif]) -> str:
         f">{motif.consensus}\t{motif.name}\t{_homer_threshold(motif):.4f}\n" + _probability_rows(motif, "\t")
         for motif in motifs
     )
+
+
+def _description(motif: Motif) -> str:
+    return f"{motif.effect}, {motif.start} to {motif.end}" if motif.promoter else "regulon"
 
 
 def _probability_rows(motif: Motif, separator: str) -> str:
