@@ -64,8 +64,8 @@ def read(tmp_path):
     return read_text
 
 
-# TGAC, from ten sites. Its transpose has other totals, and spells GTCA.
-FOUR = np.array([[1, 1, 0, 8], [2, 0, 7, 1], [6, 0, 3, 1], [1, 9, 0, 0]])
+# TGAC, from ten sites. Its transpose has uneven totals.
+FOUR = np.array([[1, 1, 0, 8], [0, 0, 9, 1], [6, 0, 3, 1], [1, 9, 0, 0]])
 
 
 def rows(matrix):
