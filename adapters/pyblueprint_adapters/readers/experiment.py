@@ -1,7 +1,5 @@
 """From the user's inputs to one tidy table."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,14 +7,19 @@ import pandas as pd
 import pyarrow as pa
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.file_names import conditions_from_names
+from pyblueprint_adapters.readers.effects.libraries import pool_effects, split_effects
+from pyblueprint_adapters.readers.effects.placing import Placer
+from pyblueprint_adapters.readers.effects.references import wild_types_from_references
+from pyblueprint_adapters.readers.effects.substitutions import Substitutions
 from pyblueprint_adapters.readers.files.loader import Loader
 from pyblueprint_adapters.readers.inputs import Input, list_inputs
 from pyblueprint_adapters.readers.layouts.lookups import BarcodeChanges, Lookup, read_design
 from pyblueprint_adapters.readers.layouts.measurements import Measurements, read_measurements
 from pyblueprint_adapters.readers.layouts.separate import join_files
+from pyblueprint_adapters.readers.naming import ReadInput, describe_inputs, name_conditions
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.pooling import DEFAULT_CONDITION, Part, pool, split_by_library
+from pyblueprint_adapters.readers.pooling import Part, pool, split_by_library
+from pyblueprint_adapters.readers.selection import Selection
 from pyblueprint_adapters.readers.sequences.background import as_mutated
 from pyblueprint_adapters.readers.sequences.changes import ChangeLists, wild_types_from_changes
 from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS, check_variants
@@ -25,6 +28,8 @@ from pyblueprint_adapters.readers.sequences.placement import RowSequences, place
 from pyblueprint_adapters.readers.sequences.wild_types import WildTypes, load_wild_types
 from pyblueprint_adapters.wording import counted, listed
 
+_MEASURES = {"variants": "", "single": "each substitution's ", "marginal": "shifts of "}
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -32,11 +37,18 @@ class Experiment:
 
     table: one row per promoter, condition and sequence, with `dna` and `rna`, or `expression` and perhaps
         `weight`, and `n_barcodes`. Sequences are upper-case ACGTN of their wild type's length.
-    libraries: promoter, condition, n_left_out, n_replicates, replicate_r; empty libraries too.
+    libraries: promoter, condition, n_left_out, n_replicates, replicate_r and measure; empty libraries too.
+        `measure` is "variants" (their counts or scores), "single" (each substitution's effect, with 0 for
+        none) or "marginal" (mean shifts, in robust spreads of each replicate). For the last two, `sequence`
+        is categorical, and `weight` is in proportion to one over the variance.
     notes: one line per input on how it was read.
     checksums: the SHA-256 of every file that was opened.
     tss: the position of +1 on each wild type whose rows were numbered from it.
     regions: `chrom`, `start`, `end`, `strand` and `assembly` of each wild type that had genome positions.
+    findings: what pooling saw of the replicates, for the checks.
+    warnings: (check, promoter, condition, replicate, detail) for what only the readers see; "" means all.
+    replicate_effects: for effect tables, promoter, condition, replicate, position (from 0), base and effect,
+        scaled as in `table`.
     """
 
     table: pd.DataFrame
@@ -46,6 +58,9 @@ class Experiment:
     checksums: dict[str, str]
     tss: dict[str, int] = field(default_factory=dict)
     regions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    findings: dict[str, pd.DataFrame] = field(default_factory=dict)
+    warnings: list[tuple[str, str, str, str, str]] = field(default_factory=list)
+    replicate_effects: pd.DataFrame | None = None
 
 
 def read_wild_types(source: Any) -> dict[str, str]:
@@ -65,37 +80,57 @@ def read_experiment(inputs: Any, wild_type: Any = None, options: ReadOptions | N
         listed_changes = BarcodeChanges.read(options.variants, loader)
         wild_types = wild_types or _announced(wild_types_from_changes([listed_changes.changes]), notes)
         lookup = listed_changes.lookup(listed_changes.changes.apply(wild_types))
+    selection = Selection.of(options.promoter)
     # One input at a time keeps memory small, but a consensus needs to see them all first.
-    measured: Iterator[Measurements] = (_measure(each, loader, lookup) for each in listing)
+    measured = (_measure(each, loader, lookup, selection) for each in listing)
     if wild_types is None:
         waiting = list(measured)
-        wild_types = _announced(_infer(waiting), notes)
+        if not any(waiting):
+            selection.check([])
+        wild_types = _announced(_infer(list(filter(None, waiting))), notes)
         measured = (waiting.pop(0) for _ in listing)
-    parts = []
-    for each in listing:
-        parts.append(_place(next(measured), wild_types))
-        parts[-1].replicate = each.replicate
-        pa.default_memory_pool().release_unused()
-    _check_alike(parts)
-    _name_conditions(listing, parts, notes)
-    notes[:0] = [f"{part.name}: {'; '.join(part.remarks)}." for part in parts]
+    placer = Placer(wild_types)
+    read = [_place(each, next(measured), placer) for each in listing]
+    name_conditions(read, notes)
+    read = [each for each in read if _keep_wanted(each.part, selection)]
+    selection.check(name for each in read for name in each.part.wild_types)
+    _check_alike(read)
+    notes[:0] = describe_inputs(read)
+    measure, parts = read[0].measure, [each.part for each in read]
     used = {name: sequence for part in parts for name, sequence in part.wild_types.items()}
-    table, libraries = pool(parts, notes)
-    _check_something_varies(table, used, parts[0].name)
-    used = as_mutated(table, used, notes)
-    parts.clear()
+    findings: dict[str, pd.DataFrame] = {}
+    by_replicate = None
+    if measure == "variants":
+        table, libraries = pool(parts, notes, findings)
+        _check_something_varies(table, used, parts[0].name)
+        used = as_mutated(table, used, notes)
+    else:
+        table, libraries, by_replicate = pool_effects(parts, used)
+    del parts, read
     pa.default_memory_pool().release_unused()
     return Experiment(
-        table, dict(sorted(used.items())), libraries, notes + _combined(table, libraries), loader.checksums
+        table,
+        dict(sorted(used.items())),
+        libraries.assign(measure=measure),
+        notes + _combined(table, libraries, measure),
+        loader.checksums,
+        tss={name: at for name, at in placer.tss.items() if name in used},
+        regions={name: region for name, region in placer.regions.items() if name in used},
+        findings=findings,
+        replicate_effects=by_replicate,
     )
 
 
-def _measure(given: Input, loader: Loader, lookup: Lookup | None) -> Measurements:
+def _measure(
+    given: Input, loader: Loader, lookup: Lookup | None, selection: Selection
+) -> Measurements | None:
     options, table = loader.options, loader.counts(given.table)
     if given.dna is not None:
         table = join_files(loader.counts(given.dna), table, options)
         options = replace(options, columns={})  # the joined table has standard names
-    measured = read_measurements(table, options, lookup, given.promoter)
+    measured = read_measurements(table, options, lookup, given.promoter, selection)
+    if measured is None:
+        return None
     own = (
         measured.condition.names
         if measured.condition
@@ -109,19 +144,40 @@ def _measure(given: Input, loader: Loader, lookup: Lookup | None) -> Measurement
     return measured
 
 
-def _place(measured: Measurements, wild_types: WildTypes) -> Part:
-    rows = measured.sequences
-    rows = rows.apply(wild_types) if isinstance(rows, ChangeLists) else rows
+def _place(given: Input, measured: Measurements | None, placer: Placer) -> ReadInput:
+    if measured is None:
+        return ReadInput(given, Part(given.path or "", (), pa.array([]), []))
+    rows, wild_types = measured.sequences, placer.wild_types
+    if isinstance(rows, Substitutions):
+        placed = placer.place(rows)
+        if measured.measure != "variants":
+            part, left_out = split_effects(measured, placed)
+            return ReadInput(given, part, measured.measure, measured.sample, left_out)
+        measured.remarks += placed.remarks
+        rows = placed.as_sequences(rows)
+    elif isinstance(rows, ChangeLists):
+        rows = rows.apply(wild_types)
     variants = place_rows(rows, wild_types)
     check_variants(rows, variants, wild_types.origin)
-    return split_by_library(measured, variants)
+    part = split_by_library(measured, variants)
+    pa.default_memory_pool().release_unused()
+    return ReadInput(given, part)
+
+
+def _keep_wanted(part: Part, selection: Selection) -> bool:
+    """Drops the other promoters from a part. Is anything left?"""
+    part.pieces = [piece for piece in part.pieces if selection.wants(piece.promoter)]
+    part.wild_types = {name: bases for name, bases in part.wild_types.items() if selection.wants(name)}
+    return bool(part.pieces) or not selection.wanted
 
 
 def _infer(measured: list[Measurements]) -> WildTypes:
     if spelled_out := [(m.name, m.sequences) for m in measured if isinstance(m.sequences, RowSequences)]:
         return infer_wild_types(spelled_out)
-    return wild_types_from_changes(
-        [each.sequences for each in measured if isinstance(each.sequences, ChangeLists)]
+    if changes := [each.sequences for each in measured if isinstance(each.sequences, ChangeLists)]:
+        return wild_types_from_changes(changes)
+    return wild_types_from_references(
+        [m.sequences for m in measured if isinstance(m.sequences, Substitutions)]
     )
 
 
@@ -131,34 +187,16 @@ def _announced(inferred: WildTypes, notes: list[str]) -> WildTypes:
     return inferred
 
 
-def _check_alike(parts: list[Part]) -> None:
-    for part in parts:
-        if part.roles != parts[0].roles:
+def _check_alike(read: list[ReadInput]) -> None:
+    def gives(each: ReadInput) -> str:
+        return _MEASURES[each.measure] + " and ".join(each.part.roles)
+
+    for each in read:
+        if gives(each) != gives(read[0]):
             raise InputError(
-                f"{part.name}: it gives {' and '.join(part.roles)}, but {parts[0].name} gives "
-                f"{' and '.join(parts[0].roles)}. Fit them in separate runs."
+                f"{each.part.name}: it gives {gives(each)}, but {read[0].part.name} gives "
+                f"{gives(read[0])}. Fit them in separate runs."
             )
-
-
-def _name_conditions(listing: list[Input], parts: list[Part], notes: list[str]) -> None:
-    """An input that names no condition takes the sample sheet's or, among several, part of its own name."""
-    unnamed = []
-    for number, (given, part) in enumerate(zip(listing, parts, strict=True), 1):
-        if given.condition or given.replicate:
-            part.condition = given.condition or DEFAULT_CONDITION
-        elif any(piece.condition is None for piece in part.pieces):
-            unnamed.append((given.path or f"table{number}", part))
-    if len(parts) == 1 or not unnamed:
-        return
-    paths = [path for path, _ in unnamed]
-    names = conditions_from_names(paths, [set(part.wild_types) for _, part in unnamed])
-    for (_, part), name in zip(unnamed, names, strict=True):
-        part.condition = name or DEFAULT_CONDITION
-        part.remarks.insert(-1, f"condition {part.condition}")
-    if all(re.fullmatch(r"(?i:r|rep|replicate)?[_-]?[1-9]", name) for name in names):
-        notes.append(
-            "Each file is a condition. If they are replicates, list them in a --samples sheet to pool them."
-        )
 
 
 def _check_something_varies(table: pd.DataFrame, wild_types: dict[str, str], name: str) -> None:
@@ -167,11 +205,14 @@ def _check_something_varies(table: pd.DataFrame, wild_types: dict[str, str], nam
         raise InputError(f"{name}: every sequence is its own wild type, with no variant. {UNRELATED_OLIGOS}")
 
 
-def _combined(table: pd.DataFrame, libraries: pd.DataFrame) -> list[str]:
+def _combined(table: pd.DataFrame, libraries: pd.DataFrame, measure: str) -> list[str]:
     done = []
+    if measure == "marginal":
+        done.append("Each sample's shifts were divided by their robust spread, promoter by promoter.")
     if (most := table["n_barcodes"].max()) > 1:
         rule = "summed, with jackpots capped" if "dna" in table else "averaged"
         done.append(f"Rows with the same sequence (up to {most:,}) were taken as barcodes and {rule}.")
     if (most := libraries["n_replicates"].max()) > 1:
-        done.append(f"Up to {counted(most, 'replicate')} of a library were normalised one by one and pooled.")
+        rule = "normalised one by one and pooled" if measure == "variants" else "averaged"
+        done.append(f"Up to {counted(most, 'replicate')} of a library were {rule}.")
     return [" ".join(done)] if done else []

@@ -13,6 +13,9 @@ class LeftOut(IntEnum):
     NO_READS = 7
     NO_VALUE = 8
     UNSORTED = 9
+    NO_POSITION = 10
+    UNKNOWN_BASE = 11
+    OUTSIDE = 12
 
 
 REASONS = {
@@ -25,4 +28,7 @@ REASONS = {
     LeftOut.NO_READS: "with no reads",
     LeftOut.NO_VALUE: "with no value",
     LeftOut.UNSORTED: "seen in no sorted bin",
+    LeftOut.NO_POSITION: "with no position",
+    LeftOut.UNKNOWN_BASE: "with a change to an unknown base",
+    LeftOut.OUTSIDE: "outside the wild type",
 }

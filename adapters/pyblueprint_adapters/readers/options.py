@@ -13,6 +13,7 @@ FORMATS = ("tidy", "wide", "regseq", "sortseq", "mpraflow", "igvf", "hgvs", "dim
 ROLES = (
     *("sequence", "dna", "rna", "expression", "weight", "promoter", "condition", "replicate"),
     *("barcode", "oligo", "hgvs", "count", "bins"),
+    *("position", "ref", "alt", "chrom", "release", "sigma", "n_barcodes", "p_value"),
 )
 
 

@@ -11,7 +11,20 @@ SYNONYMS = {
     "expression": "expression score fitness activity expr meanexpression log2expression logexpression "
     "log2foldchange log2fc logfc log2ratio logratio log2 ratio rnadna rnadnaratio fluorescence y",
     "weight": "weight",
-    "sigma": "sigma",
+    "sigma": "sigma se stderr stderror standarderror sem lfcse error err",
+    "n_barcodes": "nbarcodes numbarcodes nbc nbcs nobsbc ntags barcodecount numberofbarcodes barcodes tags",
+    "p_value": "pvalue pval p",
+    "position": "position pos genomicposition variantpos variantposition coordinate",
+    "ref": "ref reference refallele referenceallele refbase referencebase wtbase wildtypebase wtnt wt "
+    "wildtype wtallele from",
+    "alt": "alt alternative alternate altallele alternativeallele alternateallele altbase mutbase mutantbase "
+    "mutnt mut mutant mutallele newbase base allele nucleotide to",
+    "chrom": "chrom chromosome chr contig seqnames",
+    "release": "release assembly genomebuild build genomerelease",
+    # These two count only in a table of substitutions: elsewhere such words mean too many things.
+    "effect": "effect coefficient coef expressionshift expressionshifts exshift exshifts expshift effectsize "
+    "log2effect varianteffect log2varianteffect beta estimate lfc foldchange value",
+    "element": "element elementname region target",
     "promoter": "promoter gene promotername promoterid genename enhancer operon locus",
     "condition": "condition conditions cond conditionname growthcondition treatment medium media celltype "
     "cellline",
@@ -22,7 +35,7 @@ SYNONYMS = {
     "count": "count counts reads readcount readcounts nreads ct umi umis umicount n",
     "file": "file files filename path filepath",
 }
-_KNOWN = {name for names in SYNONYMS.values() for name in names.split()}
+_KNOWN = {name for names in SYNONYMS.values() for name in names.split()} - {"from", "to", "p"}
 
 _GAP = r"[\s_.:-]"
 _UNIT = rf"(?:raw{_GAP}*)?(?:read{_GAP}*)?(?:counts?|reads|cts?|umis?)"

@@ -1,7 +1,7 @@
 """Columns as they were read, and where each row came from."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from pyblueprint_adapters.readers.roles import SYNONYMS, plain
 from pyblueprint_adapters.wording import listed, quoted
 
 Where = Callable[[int], str]  # row -> "counts.tsv, line 12"
+NUMBER = r"[-+−]?[\d.,'\p{Zs}]+(?:[eE][-+]?\d+)?"
 
 
 class Labels(NamedTuple):
@@ -47,9 +48,20 @@ class Table:
     samples: list[SampleColumns] | None = None
     layout: str | None = None
     used: set[int] = field(default_factory=set)
+    # What a published layout knows beyond its columns.
+    title: str | None = None
+    measure: str | None = None
+    sample: tuple[str, str] | None = None  # the condition and replicate of the whole table
+    assembly: str | None = None
+    numbering: str | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """These rows, which still know their places in the file."""
+        where = self.where
+        return replace(self, columns=[c.take(rows) for c in self.columns], where=lambda i: where(rows[i]))
 
     def named(self, name: str, role: str) -> int:
         """The column that the user chose for a role: by name or, failing that, by number from 1."""
@@ -118,6 +130,22 @@ class Table:
         cells = self.text(column)[:2000]
         cells = cells.filter(pc.invert(pc.is_in(cells, pa.array(["", "NA", "no_BC"], cells.type))))
         return len(cells) > 0 and matches(cells, pattern).mean() > 0.5
+
+
+def label_groups(
+    labels: list[Labels | None], rows: np.ndarray
+) -> Iterator[tuple[list[str | None], np.ndarray]]:
+    """Each combination of labels among these rows, with the places in `rows` that have it."""
+    key = np.zeros(len(rows), np.int64)
+    for each in filter(None, labels):
+        key = key * (len(each.names) + 1) + each.codes[rows] + 1
+    order = np.argsort(key.astype(np.min_scalar_type(key.max(initial=0))), kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(rows) else ():
+        row = rows[members[0]]
+        yield (
+            [each.names[each.codes[row]] if each and each.codes[row] >= 0 else None for each in labels],
+            members,
+        )
 
 
 def factorize(values: pa.ChunkedArray | pa.Array) -> tuple[np.ndarray, pa.Array]:

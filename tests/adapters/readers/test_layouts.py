@@ -155,7 +155,7 @@ def test_igvf_tables_with_a_design(lab, design):
     for table in (barcodes, oligos):
         experiment = lab.read(lab.write("counts.tsv", table), design=design)
         lab.assert_counts(experiment, lab.counts.assign(dna=2 * lab.counts.dna, rna=2 * lab.counts.rna))
-        assert experiment.libraries.values.tolist() == [["lac", "default", 0, 2, 1.0]]
+        assert experiment.libraries.values.tolist() == [["lac", "default", 0, 2, 1.0, "variants"]]
 
 
 @pytest.mark.parametrize("has_design", [False, True])

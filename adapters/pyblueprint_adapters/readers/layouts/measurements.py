@@ -7,11 +7,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.effects.releases import one_release
+from pyblueprint_adapters.readers.effects.substitutions import (
+    Substitutions,
+    has_substitutions,
+    read_substitutions,
+)
 from pyblueprint_adapters.readers.layouts.lookups import NO_OLIGO, Lookup
+from pyblueprint_adapters.readers.layouts.published import in_standard_columns
 from pyblueprint_adapters.readers.layouts.samples import describe, find_samples
 from pyblueprint_adapters.readers.layouts.values import Sample, read_samples
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.roles import plain
+from pyblueprint_adapters.readers.selection import Selection
 from pyblueprint_adapters.readers.sequences.changes import ChangeLists
 from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES
 from pyblueprint_adapters.readers.sequences.placement import RowSequences
@@ -25,19 +33,31 @@ class Measurements:
     n_rows: int
     where: Where
     samples: list[Sample]
-    sequences: RowSequences | ChangeLists
+    sequences: RowSequences | ChangeLists | Substitutions
     condition: Labels | None
     replicate: Labels | None
     remarks: list[str]
+    measure: str = "variants"
+    sample: tuple[str, str] | None = None  # the condition and replicate that the file's name gives
 
 
 def read_measurements(
-    table: Table, options: ReadOptions, lookup: Lookup | None, promoter: str | None
-) -> Measurements:
-    """`promoter` is the sample sheet's word for the whole table, if it has one."""
-    layout, described = find_samples(table, options)
-    samples = read_samples(table, described, options.decimal)
+    table: Table, options: ReadOptions, lookup: Lookup | None, promoter: str | None, selection: Selection
+) -> Measurements | None:
+    """`promoter` is the sample sheet's word for the whole table. None if no row's promoter is wanted."""
+    table = in_standard_columns(table, options)
+    of_substitutions = lookup is None and _is_by_substitution(table, options)
     found = {role: table.find(role, options.columns) for role in ("promoter", "condition", "replicate")}
+    if of_substitutions and "promoter" not in options.columns and "promoter" not in map(plain, table.header):
+        element = table.find("element", options.columns)
+        found["promoter"] = found["promoter"] if element is None else element
+    table = selection.rows_of(table, found["promoter"], promoter)
+    if not len(table):
+        return None
+    if of_substitutions:
+        table = one_release(table, options, found["promoter"])
+    layout, described = find_samples(table, options, of_substitutions)
+    samples = read_samples(table, described, options.decimal)
     titles = [plain(title) for title in table.header]
     free = [
         role for role in ("condition", "replicate") if found[role] is None and role not in options.columns
@@ -51,10 +71,22 @@ def read_measurements(
         )
     labels = {role: None if column is None else table.labels(column) for role, column in found.items()}
     named = labels["promoter"] or (Labels.constant(promoter, len(table)) if promoter else None)
-    source, sequences = _read_sequences(table, options, lookup, named)
+    sequences: RowSequences | ChangeLists | Substitutions
+    measure = "variants"
+    if of_substitutions:
+        source, sequences = "one substitution a row", read_substitutions(table, options.columns, named)
+        if "expression" in described[0].columns:
+            measure, layout = table.measure or "single", "effect table"
+    else:
+        source, sequences = _read_sequences(table, options, lookup, named)
     if isinstance(sequences, ChangeLists):
         layout = layout.replace("tidy", "HGVS")
-    remarks = [f"{layout}, {counted(len(table), 'row')}", *table.remarks, source, describe(table, described)]
+    remarks = [
+        f"{table.title or layout}, {counted(len(table), 'row')}",
+        *table.remarks,
+        source,
+        describe(table, described),
+    ]
     remarks += [
         f"{role} from {table.header[i]}" for role, i in found.items() if i is not None and titles[i] != role
     ]
@@ -71,7 +103,17 @@ def read_measurements(
         labels["condition"],
         labels["replicate"],
         remarks,
+        measure,
+        table.sample,
     )
+
+
+def _is_by_substitution(table: Table, options: ReadOptions) -> bool:
+    """Beside whole sequences, a position and a base are only annotations."""
+    chosen = options.columns
+    if chosen.get("sequence") or chosen.get("hgvs") or not has_substitutions(table, chosen):
+        return False
+    return bool(chosen.get("position")) or table.find("sequence", chosen) is None
 
 
 def find_sequence_column(table: Table, chosen: dict[str, str]) -> int | None:

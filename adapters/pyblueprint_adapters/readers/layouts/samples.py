@@ -3,16 +3,18 @@
 from collections import defaultdict
 
 from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.layouts.precision import find_precision
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.roles import SampleName, bin_number, count_column, plain, score_column
-from pyblueprint_adapters.readers.table import SampleColumns, Table
+from pyblueprint_adapters.readers.table import NUMBER, SampleColumns, Table
 from pyblueprint_adapters.wording import listed, quoted
 
-NUMBER = r"[-+]?[\d.,'\p{Zs}]+(?:[eE][-+]?\d+)?"
 _Found = tuple[str, list[SampleColumns]] | None
 
 
-def find_samples(table: Table, options: ReadOptions) -> tuple[str, list[SampleColumns]]:
+def find_samples(
+    table: Table, options: ReadOptions, of_substitutions: bool
+) -> tuple[str, list[SampleColumns]]:
     """The name of the layout, and its samples."""
     if table.samples:
         return table.layout or "table", table.samples
@@ -25,6 +27,8 @@ def find_samples(table: Table, options: ReadOptions) -> tuple[str, list[SampleCo
     }.get(options.format or "", [_counts, _regseq, _bins, _scores, _wide_scores, _unnamed_counts])
     if options.format is None and {"fitness", "sigma"} <= set(map(plain, table.header)):
         finders = [_scores, *finders]
+    if of_substitutions:  # counts beside an effect are those of every variant with that substitution
+        finders = [_effects, _scores, *finders]
     for role, finder in (("expression", _scores), ("bins", _bins), ("dna", _counts), ("rna", _counts)):
         if options.columns.get(role):
             finders = [finder]
@@ -47,6 +51,7 @@ def find_samples(table: Table, options: ReadOptions) -> tuple[str, list[SampleCo
 
 def describe(table: Table, samples: list[SampleColumns]) -> str:
     names = {"dna": "DNA", "rna": "RNA", "bins": "expression is the mean bin of", "sigma": "standard error"}
+    names |= {"n_barcodes": "precision", "p_value": "precision"}
     parts = []
     for role in samples[0].columns:
         columns = dict.fromkeys(column for sample in samples for column in sample.columns[role])
@@ -181,11 +186,15 @@ def _scores(table: Table, options: ReadOptions) -> _Found:
     is_sure = plain(table.header[column]) in ("expression", "score") or "expression" in options.columns
     if not is_sure and (wide := _wide_scores(table, options)):
         return wide
-    for role in ("weight", "sigma"):
-        if (precision := table.find(role, options.columns)) is not None:
-            layout = "DiMSum table" if role == "sigma" else "tidy table"
-            return layout, [SampleColumns({"expression": [column], role: [precision]})]
-    return "tidy table", [SampleColumns({"expression": [column]})]
+    layout = "DiMSum table" if "sigma" in map(plain, table.header) else "tidy table"
+    return layout, [SampleColumns({"expression": [column]} | find_precision(table, options.columns, column))]
+
+
+def _effects(table: Table, options: ReadOptions) -> _Found:
+    if (column := table.find("effect", options.columns)) is None:
+        return None
+    columns = {"expression": [column]} | find_precision(table, options.columns, column)
+    return "tidy table", [SampleColumns(columns)]
 
 
 def _wide_scores(table: Table, options: ReadOptions) -> _Found:

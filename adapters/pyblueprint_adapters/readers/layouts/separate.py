@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers.layouts.lookups import NO_OLIGO
-from pyblueprint_adapters.readers.layouts.samples import NUMBER
 from pyblueprint_adapters.readers.numbers import read_counts
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.roles import count_column
 from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES
 from pyblueprint_adapters.readers.table import (
+    NUMBER,
     SampleColumns,
     Table,
     Where,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyblueprint_adapters.errors import InputError
+from pyblueprint_adapters.readers.layouts.precision import read_weights
 from pyblueprint_adapters.readers.left_out import LeftOut
 from pyblueprint_adapters.readers.numbers import read_counts, read_numbers
 from pyblueprint_adapters.readers.table import SampleColumns, Table, first
@@ -89,11 +90,7 @@ def _mean_bin(table: Table, columns: dict[str, list[int]], decimal: str | None) 
 def _scores(table: Table, columns: dict[str, list[int]], decimal: str | None) -> _Read:
     values = {"expression": read_numbers(table, columns["expression"][0], decimal)}
     usable = np.isfinite(values["expression"])
-    if "weight" in columns:
-        values["weight"] = read_counts(table, columns["weight"][0], decimal)
-    elif "sigma" in columns:  # the variance of a log ratio is about one over its reads
-        sigma = read_numbers(table, columns["sigma"][0], decimal)
-        values["weight"] = 1 / np.maximum(np.abs(sigma), 1e-3) ** 2
-    if "weight" in values:
-        usable &= values["weight"] > 0
+    if (weights := read_weights(table, columns, values["expression"], decimal)) is not None:
+        values["weight"] = weights
+        usable &= weights > 0
     return values, np.where(usable, 0, LeftOut.NO_VALUE).astype(np.int8)

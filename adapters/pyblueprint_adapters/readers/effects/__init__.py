@@ -1,0 +1,1 @@
+"""Tables with one substitution a row: where each lies on its wild type, and its effect."""

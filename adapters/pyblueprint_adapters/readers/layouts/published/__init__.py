@@ -1,0 +1,19 @@
+"""The layouts of particular pipelines and archives, one to a file.
+
+Each has `rewrite(table, options)`, which returns None for a table that is not its own, and otherwise the
+same data in the standard columns. To add a layout, write its file and list it here.
+"""
+
+from pyblueprint_adapters.readers.layouts.published import expression_shifts
+from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.table import Table
+
+LAYOUTS = (expression_shifts,)
+
+
+def in_standard_columns(table: Table, options: ReadOptions) -> Table:
+    """Several may apply in turn, as when an archive's own header holds HGVS names."""
+    for layout in LAYOUTS:
+        if (rewritten := layout.rewrite(table, options)) is not None:
+            table = rewritten
+    return table
