@@ -1,15 +1,25 @@
-"""Output appears whole or not at all: it is written beside its place, then renamed."""
+"""Output appears whole or not at all: it is written in a hidden folder, then renamed.
 
+A folder that exists is never renamed, so the user's files in it stay where they are. Whatever a kill
+leaves behind has a name that follows from the output's, and the next write to that output clears it up.
+"""
+
+import hashlib
 import os
+import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pyblueprint_adapters.errors import InputError
 
 PathLike = str | os.PathLike[str]
+# Inside a folder: its new files, complete, and on their way into it.
+_READY = ".pyblueprint-ready"
+_CLUTTER = re.compile(r"\..*|thumbs\.db|desktop\.ini|.*\.(log|out|err)|(.*[._-])?log(\.txt)?", re.IGNORECASE)
 
 
 @contextmanager
@@ -27,32 +37,67 @@ def new_file(path: PathLike) -> Iterator[Path]:
                 shutil.copyfileobj(source, sink)
         return
     target = given.resolve()
-    with _workspace(target, given) as folder:
+    with _workspace(target.parent, target, given) as folder:
         yield folder / given.name
         (folder / given.name).replace(target)
 
 
 @contextmanager
-def new_folder(path: PathLike, force: bool = False) -> Iterator[Path]:
-    """Yield an empty temporary folder. On success it becomes `path`.
+def new_folder(path: PathLike, force: bool = False, last: str | None = None) -> Iterator[Path]:
+    """Yield an empty temporary folder. On success its files are those of `path`.
 
-    A folder that holds anything is refused without `force`. With it, files of the same
-    names are replaced and the others are kept, since they are the user's.
+    A folder that is in use is refused without `force`. With it, files of the same names are replaced and
+    the others are kept, since they are the user's. The file `last` is absent while old and new are mixed.
     """
     given = Path(path).expanduser()
+    recover(given, last)
     check_folder(given, force)
     target = given.resolve()
-    with _workspace(target, given) as folder:
+    with _workspace(target if target.is_dir() else target.parent, target, given) as folder:
         draft = folder / "new"
         draft.mkdir()
         yield draft
         check_folder(given, force)  # Another process may have taken the name meanwhile.
         if not target.exists():
             draft.rename(target)
-        elif os.path.ismount(target) or Path.cwd().is_relative_to(target):
-            _move_into(draft, target)
-        else:
-            _swap(draft, target)
+            return
+        for entry in draft.rglob("*"):
+            place = given / entry.relative_to(draft)
+            if place.exists() and place.is_dir() != entry.is_dir():
+                raise InputError(
+                    f"{place}: this is in the way of the output. Move it, or choose another --out."
+                )
+        try:
+            draft.rename(target / _READY)
+            _move_in(target, last)
+        except KeyboardInterrupt:
+            _move_in(target, last)
+            raise
+
+
+def recover(path: PathLike, last: str | None = None) -> None:
+    """After a kill, finish a folder whose new files were all written, and remove any that were not."""
+    given = Path(path).expanduser()
+    target = given.resolve()
+    for home in (target.parent, target):
+        _sweep(_workspace_path(home, target), given)
+    _move_in(target, last)
+
+
+def is_half_saved(path: PathLike) -> bool:
+    return Path(path, _READY).expanduser().is_dir()
+
+
+def is_in_use(folder: Path) -> bool:
+    """Does it hold anything but hidden files, logs, and what this command prints?"""
+    streams = []
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            streams.append(os.fstat(descriptor))
+    return folder.is_dir() and not all(
+        _CLUTTER.fullmatch(entry.name) or any(os.path.samestat(entry.lstat(), each) for each in streams)
+        for entry in folder.iterdir()
+    )
 
 
 def check_folder(path: PathLike, force: bool = False) -> None:
@@ -60,7 +105,7 @@ def check_folder(path: PathLike, force: bool = False) -> None:
     path = Path(path).expanduser()
     if path.exists() and not path.is_dir():
         raise InputError(f"{path}: this is a file, and a folder is to be written. Choose another --out.")
-    if not force and path.is_dir() and any(path.iterdir()):
+    if not force and is_in_use(path):
         raise InputError(f"{path}: this folder already exists. Choose another --out, or add --force.")
 
 
@@ -79,43 +124,71 @@ def _same_file(out: Path, source: PathLike) -> bool:
         return False
 
 
+def _workspace_path(home: Path, target: Path) -> Path:
+    return home / f".pyblueprint-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]}.tmp"
+
+
 @contextmanager
-def _workspace(target: Path, given: Path) -> Iterator[Path]:
+def _workspace(home: Path, target: Path, given: Path) -> Iterator[Path]:
     """A hidden folder on the target's file system. System errors name the user's path instead of it."""
-    home = target if os.path.ismount(target) and target.is_dir() else target.parent
+    folder = _workspace_path(home, target)
+    _sweep(folder, given)
     try:
         home.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=".pyblueprint-", suffix=".tmp", dir=home))
+        folder.mkdir()  # Not mkdtemp: on Windows its owner-only rights would follow the files out of it.
     except OSError as error:
-        cause = "part of this path is a file" if isinstance(error, FileExistsError) else error.strerror
+        is_blocked = isinstance(error, FileExistsError) and not home.is_dir()
+        cause = "part of this path is a file" if is_blocked else error.strerror
         raise InputError(f"{given}: cannot write here ({cause}). Choose another --out.") from None
+    with _locked(folder, given):
+        try:
+            yield folder
+        except OSError as error:
+            if error.errno and (error.filename is None or str(error.filename).startswith(str(folder))):
+                raise OSError(error.errno, os.strerror(error.errno), str(given)) from error
+            raise
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _sweep(workspace: Path, given: Path) -> None:
+    if os.access(workspace, os.R_OK) and workspace.is_dir():
+        with _locked(workspace, given):
+            shutil.rmtree(workspace, ignore_errors=True)
+
+
+@contextmanager
+def _locked(folder: Path, given: Path) -> Iterator[None]:
+    """Tells a workspace in use from one that was left: the system drops this lock with the process."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        yield folder
-    except OSError as error:
-        if error.errno and (error.filename is None or str(error.filename).startswith(str(folder))):
-            raise OSError(error.errno, os.strerror(error.errno), str(given)) from error
-        raise
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{given}: another command is writing this now. Choose another --out.") from None
+        except OSError:  # A file system without locks, as on many clusters.
+            pass
+        yield
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        os.close(descriptor)
 
 
-def _move_into(draft: Path, target: Path) -> None:
-    """For a folder that cannot be renamed: a mount point, or the one that the user's shell is in."""
-    for entry in sorted(draft.iterdir(), key=lambda entry: entry.stat().st_mtime_ns):
-        entry.replace(target / entry.name)
-
-
-def _swap(draft: Path, target: Path) -> None:
-    # The old folder waits outside the workspace, so that no failure here can delete it.
-    old = draft.parent.with_suffix(".old")
-    shutil.copymode(target, draft)
-    try:
-        target.rename(old)
-        draft.rename(target)
-    finally:
-        if not target.exists():
-            old.rename(target)
-    for entry in list(old.iterdir()):
-        if not (target / entry.name).exists():
-            entry.rename(target / entry.name)
-    shutil.rmtree(old, ignore_errors=True)
+def _move_in(target: Path, last: str | None) -> None:
+    """Can be stopped anywhere, and called again."""
+    ready = target / _READY
+    if not os.access(ready, os.R_OK) or ready.is_symlink():
+        return
+    if last and (ready / last).exists():
+        (target / last).unlink(missing_ok=True)
+    for entry in sorted(ready.rglob("*"), key=lambda entry: (entry.name == last, entry)):
+        place = target / entry.relative_to(ready)
+        if entry.is_dir():
+            place.mkdir(exist_ok=True)
+        else:
+            entry.replace(place)
+    shutil.rmtree(ready)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +12,16 @@ from pyblueprint.run.data import REFIT, Run
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import TABLES, as_table
 from pyblueprint.run.version import __version__
-from pyblueprint_adapters.atomic import PathLike, check_folder, new_folder, refuse_overwriting
+from pyblueprint.run.wording import listed
+from pyblueprint_adapters.atomic import (
+    PathLike,
+    check_folder,
+    is_half_saved,
+    is_in_use,
+    new_folder,
+    recover,
+    refuse_overwriting,
+)
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.tsv import read_tsv, write_tsv
 
@@ -46,13 +56,13 @@ def write_run(
         "regions": result.regions,
         "rows": {name: len(table) for name, table in result.tables.items()},
     }
-    with new_folder(path, force) as folder:
+    with new_folder(path, force=True, last=MANIFEST) as folder:
         for name, table in result.tables.items():
             write_tsv(table, folder / f"{name}.tsv")
         write_report(result, folder / "report.html")
-        # Last, so that a folder with a manifest is a finished run.
         text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
         (folder / MANIFEST).write_text(text, "utf-8", "backslashreplace")  # File names need not be UTF-8.
+        _check_contents(Path(path).expanduser(), force)  # Something may have come meanwhile.
 
 
 def read_run(path: PathLike) -> Run:
@@ -107,22 +117,41 @@ def is_run(path: PathLike) -> bool:
 
 
 def partial_path(path: PathLike) -> Path:
-    """Where an unfinished fit keeps its finished promoters: beside the run, never in it."""
+    """Where an unfinished fit keeps its finished promoters: beside the run, if that is writable."""
     folder = Path(path).expanduser().resolve()
-    return folder.parent / f"{folder.name}.partial"
+    is_confined = folder.is_dir() and not os.access(folder.parent, os.W_OK)
+    return (folder if is_confined else folder.parent) / f"{folder.name}.partial"
 
 
 def check_destination(path: PathLike, force: bool, inputs: tuple[PathLike, ...] = ()) -> None:
     """Refuse a place where saving would cost the user anything but, with `force`, an earlier run."""
     folder = Path(path).expanduser()
-    if folder.is_dir() and any(folder.iterdir()) and not is_run(folder):
+    check_folder(folder, force=True)
+    recover(folder, last=MANIFEST)
+    _check_contents(folder, force)
+    for name in FILES:
+        refuse_overwriting(folder / name, *inputs)
+
+
+def _check_contents(folder: Path, force: bool) -> None:
+    is_unfinished = os.path.lexists(partial_path(folder))
+    if is_run(folder):
+        if is_unfinished and not force:
+            raise InputError(
+                f"{folder}: a fit into this folder was interrupted. Add --resume to finish it, "
+                "or --force to start again."
+            )
+        check_folder(folder, force)
+    elif is_in_use(folder) and not is_unfinished:
         raise InputError(
             f"{folder}: this folder already exists and is not a pyblueprint run, so even --force "
             "leaves it alone. Choose another --out."
         )
-    check_folder(folder, force)
-    for name in FILES:
-        refuse_overwriting(folder / name, *inputs)
+    elif taken := [name for name in FILES if os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder}: it holds {listed(taken)}, which the fit would replace, and no finished run. "
+            "Move that away, or choose another --out."
+        )
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -130,6 +159,8 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     if not file.is_file():
         if partial_path(folder).is_file():
             raise InputError(f"{folder}: this fit has not finished. Run it again with --resume.")
+        if is_half_saved(folder):
+            raise InputError(f"{folder}: saving this run was interrupted. Save it again, with --force.")
         cause = f"not a run folder (it has no {MANIFEST})" if folder.exists() else "no such folder"
         raise InputError(f"{folder}: {cause}. Give the folder that `pyblueprint fit --out` wrote.")
     try:
