@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pyblueprint.pipeline import progress
+import pandas as pd
+import pyarrow as pa
+
+from pyblueprint.pipeline import checks, progress
 from pyblueprint.pipeline.journal import difference, fingerprint, identity, open_journal
 from pyblueprint.pipeline.tasks import Outcome, join, split, tasks_of
 from pyblueprint.pipeline.workers.cluster import connect, run_on_cluster
@@ -53,28 +56,40 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         options.check_against(wild_types)
         data = fingerprint(experiment)
 
-        finished: dict[str, Outcome] = {}
+        # An outcome is held in memory only if the journal does not have it.
+        held: dict[str, Outcome] = {}
         journal = None
         if plan.out is not None:
             fit = identity(data, options)
-            finished = _finished_in_run(plan.out, fit, plan.force) if plan.resume else {}
             partial = run_folder.partial_path(plan.out)
             journal = stack.enter_context(open_journal(partial, fit, plan.resume, plan.force))
-            finished |= journal.finished
+            held = _finished_in_run(plan.out, fit, plan.force or journal.replaces_run) if plan.resume else {}
+        finished = {name: each.n_libraries for name, each in held.items()}
+        finished |= journal.n_libraries if journal else {}
 
-        with closing(_fit_the_rest(experiment, finished, options, plan, client)) as outcomes:
+        found = checks.before_fit(experiment)
+        with closing(_fit_the_rest(experiment, finished, found, options, plan, client)) as outcomes:
             for outcome in outcomes:
-                finished[outcome.promoter] = outcome
-                if journal is not None and not outcome.failed:  # A resumed run tries failures again.
+                if journal is None or outcome.failed:  # A resumed run tries failures again.
+                    held[outcome.promoter] = outcome
+                else:
                     journal.keep(outcome)
 
-        tables = join([finished.pop(name) for name in promoters])
-        result = Run(
-            tables, wild_types, options, experiment.notes, experiment.checksums, _given(reading), data
+        details = experiment.notes, experiment.checksums, _given(reading), data
+        tss, regions = (
+            {name: at for name, at in places.items() if name in wild_types}
+            for places in (experiment.tss, experiment.regions)
         )
-        result.tss = {name: at for name, at in experiment.tss.items() if name in wild_types}
-        result.regions = {name: at for name, at in experiment.regions.items() if name in wild_types}
-        del experiment  # The report need not share memory with the counts.
+        del experiment  # The results need not share memory with the counts.
+        pa.default_memory_pool().release_unused()
+        tables = join(
+            [held.pop(name) if name in held or not journal else journal.outcome(name) for name in promoters]
+        )
+        late = checks.after_fit(tables["summary"])
+        checks.warn(late)
+        found["checks"] = pd.concat([found["checks"], late], ignore_index=True)
+        result = Run(tables | found, wild_types, options, *details)
+        result.tss, result.regions = tss, regions
         result = plan.finish(result)
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)
@@ -82,12 +97,18 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
 
 
 def _fit_the_rest(
-    experiment: Experiment, finished: Mapping[str, Outcome], options: Options, plan: Plan, client: Any
+    experiment: Experiment,
+    finished: Mapping[str, int],
+    found: Mapping[str, pd.DataFrame],
+    options: Options,
+    plan: Plan,
+    client: Any,
 ) -> Generator[Outcome, None, None]:
     promoters = experiment.libraries.promoter.unique()
     remaining = [name for name in promoters if name not in finished]
-    n_libraries, n_done = len(experiment.libraries), sum(each.n_libraries for each in finished.values())
+    n_libraries, n_done = len(experiment.libraries), sum(finished.values())
     if not remaining:
+        checks.warn(found["checks"])
         plan.say("Every promoter was fitted already")
         return
     tasks = tasks_of(experiment, remaining, options)
@@ -101,6 +122,7 @@ def _fit_the_rest(
         # Said only now, so that a refusal above is the only line on stderr.
         for note in experiment.notes:
             plan.say(note)
+        checks.warn(found["checks"])
         if finished:
             plan.say(f"Resuming: {len(finished):,} of {counted(len(promoters), 'promoter')} fitted already")
         libraries = counted(n_libraries - n_done, "library", "libraries")

@@ -1,7 +1,8 @@
 """RUN.partial: the finished promoters of an unfinished fit.
 
-It is JSON lines: what is being fitted, then one line per promoter. Lines are only ever appended,
-so a kill or a full disk can cut short the last one and harm no other.
+A line of JSON says what is being fitted. Each promoter then has a line of JSON, followed by its columns
+as raw numbers. Records are only ever appended, so a kill or a full disk can cut short the last one and
+harm no other.
 """
 
 import errno
@@ -9,20 +10,27 @@ import hashlib
 import json
 import os
 import sys
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
 from pyblueprint.pipeline.tasks import Outcome
 from pyblueprint.run.options import Options
+from pyblueprint.run.schema import PROMOTER_TABLES
 from pyblueprint.run.version import __version__
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers import Experiment
 
 _OPENING = b'{"format": "pyblueprint-partial"'
-_ROWS_AT_ONCE = 65_536
+_CHUNK = 65_536
+_STORED = {str: np.dtype("<i4"), int: np.dtype("<i8"), float: np.dtype("<f8")}  # Text is kept as codes.
 
 
 def fingerprint(experiment: Experiment) -> str:
@@ -32,13 +40,24 @@ def fingerprint(experiment: Experiment) -> str:
     for table in (experiment.libraries, experiment.table):
         for name, column in table.items():
             digest.update(f"{name}\0{len(column)}\0".encode())
-            for start in range(0, len(column), _ROWS_AT_ONCE):
-                part = column.iloc[start : start + _ROWS_AT_ONCE]
-                if part.dtype.kind in "iuf":
-                    digest.update(part.to_numpy(float).tobytes())
-                else:
-                    digest.update("\0".join(part.to_numpy(object)).encode() + b"\0")
+            for data in _bytes_of(column):
+                digest.update(data)
     return digest.hexdigest()
+
+
+def _bytes_of(column: pd.Series) -> Iterator[memoryview]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        yield np.ascontiguousarray(column.cat.codes).data
+        column = column.cat.categories.to_series()
+    if column.dtype.kind in "iufb":
+        yield np.ascontiguousarray(column, float).data
+        return
+    text = pa.array(column, pa.large_string())
+    for chunk in text.chunks if isinstance(text, pa.ChunkedArray) else [text]:
+        if len(chunk):
+            ends = np.frombuffer(chunk.buffers()[1], np.int64, len(chunk) + 1, 8 * chunk.offset)
+            yield np.diff(ends).data
+            yield memoryview(chunk.buffers()[2] or b"")[ends[0] : ends[-1]]
 
 
 def identity(data: str | None, options: Options, version: str = __version__) -> dict[str, Any]:
@@ -59,65 +78,109 @@ def difference(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> str | None
 
 
 class Journal:
-    """An open RUN.partial. `finished` holds what an earlier attempt left in it."""
+    """An open RUN.partial. The tables stay on disk until they are asked for.
+
+    n_libraries: for each promoter that is kept.
+    replaces_run: the fit that is being taken up was allowed to replace an earlier run.
+    """
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path = path
-        self.finished: dict[str, Outcome] = {}
-        self.n_kept = 0
+        self.n_libraries: dict[str, int] = {}
+        self.replaces_run = False
+        self._starts: dict[str, int] = {}
         self._file = file
 
+    @property
+    def n_kept(self) -> int:
+        return len(self.n_libraries)
+
     def keep(self, outcome: Outcome) -> None:
-        tables = {
-            name: {column: values.tolist() for column, values in table.items()}
-            for name, table in outcome.tables.items()
-        }
-        self._append({"promoter": outcome.promoter, "tables": tables})
-        self.n_kept += 1
+        rows, texts, blocks = {}, [], []
+        for name, kinds in PROMOTER_TABLES.items():
+            for column, kind in kinds.items():
+                values = outcome.tables[name][column]
+                if kind is str:
+                    values, distinct = pd.factorize(values, use_na_sentinel=False)
+                    texts.append(distinct.tolist())
+                blocks.append(np.asarray(values, _STORED[kind]).tobytes())
+            rows[name] = len(values)
+        data, start = b"".join(blocks), self._file.seek(0, os.SEEK_END)
+        record = {"promoter": outcome.promoter, "rows": rows, "texts": texts, "crc": zlib.crc32(data)}
+        self._append(record, data)
+        self._starts[outcome.promoter], self.n_libraries[outcome.promoter] = start, outcome.n_libraries
+
+    def outcome(self, promoter: str) -> Outcome:
+        self._file.seek(self._starts[promoter])
+        return self._next_outcome()
 
     def begin(self, fit: Mapping[str, Any], resume: bool, force: bool) -> None:
         """Take up the earlier attempt if it is the same fit. Other work is given up only with `force`."""
-        earlier = self._read()
+        earlier = self._read_header()
         changed = earlier and difference(earlier, fit)
-        if changed and (resume or (self.finished and not force)):
+        if earlier and changed and (resume or (self._file.read(1) and not force)):
+            means = "that version" if earlier["version"] != fit["version"] else "the same inputs and options"
             raise InputError(
                 f"{self.path}: this unfinished fit was started with {changed}. To finish it, give --resume "
-                "with the same inputs and options; to discard it, give --force without --resume."
+                f"with {means}; to discard it, give --force without --resume."
             )
         if not earlier or changed or (force and not resume):
-            self.finished.clear()
             self._file.truncate(0)
-            self._append({"format": "pyblueprint-partial", **fit})
-        self.n_kept = len(self.finished)
+            self._append({"format": "pyblueprint-partial", "force": force, **fit})
+        else:
+            self.replaces_run = earlier["force"]
+            self._find_promoters()
 
-    def _read(self) -> dict[str, Any] | None:
-        """Load every whole line, drop what follows, and give the first."""
+    def _read_header(self) -> dict[str, Any] | None:
         self._file.seek(0)
         if not _OPENING.startswith(self._file.read(len(_OPENING))):
             raise InputError(f"{self.path}: the fit needs this name for its progress. Choose another --out.")
         self._file.seek(0)
-        header, intact = None, 0
-        for line in self._file:
-            try:
-                record = json.loads(line[: line.index(b"\n")])
-                if header is None:
-                    header = {key: record[key] for key in ("data", "options", "version")}
-                else:
-                    name = record["promoter"]
-                    self.finished[name] = Outcome.from_columns(name, record["tables"])
-            except (ValueError, KeyError, TypeError):
-                break
-            intact += len(line)
-        if header is None or header["version"] == __version__:
-            self._file.truncate(intact)
-        return header
-
-    def _append(self, record: Mapping[str, Any]) -> None:
-        # Unbuffered, so that a failed write is not tried again on closing.
-        line = memoryview(json.dumps(record).encode() + b"\n")
         try:
-            while line:
-                line = line[os.write(self._file.fileno(), line) :]
+            record = self._next_line()
+            return {key: record[key] for key in ("data", "options", "version")} | {
+                "force": record.get("force")
+            }
+        except (ValueError, KeyError):
+            return None
+
+    def _find_promoters(self) -> None:
+        """Note every whole record, and drop what follows."""
+        while True:
+            start = self._file.tell()
+            try:
+                outcome = self._next_outcome()
+            except (ValueError, LookupError, TypeError):
+                break
+            self._starts[outcome.promoter], self.n_libraries[outcome.promoter] = start, outcome.n_libraries
+        self._file.truncate(start)
+
+    def _next_line(self) -> dict[str, Any]:
+        start, line = self._file.tell(), b""
+        while b"\n" not in line and (more := self._file.read(_CHUNK)):
+            line += more
+        self._file.seek(start + line.index(b"\n") + 1)
+        return json.loads(line[: line.index(b"\n")])
+
+    def _next_outcome(self) -> Outcome:
+        record, crc = self._next_line(), 0
+        tables: dict[str, dict[str, np.ndarray]] = {name: {} for name in PROMOTER_TABLES}
+        for name, kinds in PROMOTER_TABLES.items():
+            for column, kind in kinds.items():
+                data = self._file.read(record["rows"][name] * _STORED[kind].itemsize)
+                values, crc = np.frombuffer(data, _STORED[kind], record["rows"][name]), zlib.crc32(data, crc)
+                tables[name][column] = (
+                    np.array(record["texts"].pop(0), object)[values] if kind is str else values
+                )
+        if crc != record["crc"]:
+            raise ValueError("a damaged record")
+        return Outcome(record["promoter"], tables)
+
+    def _append(self, record: Mapping[str, Any], data: bytes = b"") -> None:
+        rest = memoryview(json.dumps(record).encode() + b"\n" + data)
+        try:
+            while rest:
+                rest = rest[os.write(self._file.fileno(), rest) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
 
@@ -127,7 +190,7 @@ def open_journal(path: Path, fit: Mapping[str, Any], resume: bool, force: bool) 
     """The journal is removed when the block succeeds, or fails with nothing worth keeping."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        file = path.open("a+b")
+        file = path.open("a+b", buffering=0)  # so that a failed write is not tried again on closing
     except OSError as error:
         cause = "part of this path is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"{path}: cannot write here ({cause}). Choose another --out.") from None

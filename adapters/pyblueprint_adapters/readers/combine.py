@@ -20,12 +20,9 @@ class Rows:
     values: dict[str, np.ndarray]
 
 
-def without_failed(replicates: list[Rows]) -> list[Rows]:
-    """A replicate with no RNA or no DNA at all has failed, unless all are like that."""
-    complete = [
-        rows for rows in replicates if all(rows.values[r].any() for r in {"dna", "rna"} & set(rows.values))
-    ]
-    return complete or replicates
+def lacking(rows: Rows) -> list[str]:
+    """The molecules of which there is no read at all."""
+    return [role for role in ("dna", "rna") if role in rows.values and not rows.values[role].any()]
 
 
 def needs_rescaling(rows: Rows) -> bool:
@@ -53,9 +50,8 @@ def _one_read(values: np.ndarray) -> float:
     return float(max(steps.min(), steps[0] / _MOST_READS_IN_SMALLEST) if values.all() else steps[0])
 
 
-def combine_library(replicates: list[Rows]) -> tuple[Rows, float]:
-    """One row per variant, in order, with `n_barcodes`; and the replicates' mean correlation."""
-    replicates = [_combine_barcodes(rows) for rows in replicates]
+def combine_replicates(replicates: list[Rows]) -> tuple[Rows, float]:
+    """One row per variant, from what `combine_barcodes` gives; and the replicates' mean correlation."""
     if len(replicates) == 1:
         return replicates[0], np.nan
     has_counts = "dna" in replicates[0].values
@@ -78,7 +74,8 @@ def concatenate(parts: list[Rows]) -> Rows:
     return Rows(np.concatenate([part.variant for part in parts]), values)
 
 
-def _combine_barcodes(rows: Rows) -> Rows:
+def combine_barcodes(rows: Rows) -> Rows:
+    """One row per variant, in order, with `n_barcodes`."""
     group, variants = pd.factorize(rows.variant, sort=True)
     sizes = np.bincount(group)
     if len(variants) == len(group):

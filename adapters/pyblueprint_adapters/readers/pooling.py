@@ -1,8 +1,9 @@
 """Gathers the rows of all inputs by library and replicate, and builds the tidy table from them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pyblueprint_adapters.checks import Inspection, Sample
 from pyblueprint_adapters.readers.combine import (
     Rows,
     as_reads,
-    combine_library,
+    combine_barcodes,
+    combine_replicates,
     concatenate,
+    lacking,
     needs_rescaling,
-    without_failed,
 )
 from pyblueprint_adapters.readers.layouts.measurements import Measurements
 from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
@@ -120,42 +123,52 @@ def pool(
     `findings` is filled with the tables of the checks that need the replicates apart.
     """
     sequences, ranks = _sorted_sequences(parts)
-    grouped: dict[tuple[str, str], dict[str, list[Rows]]] = defaultdict(lambda: defaultdict(list))
-    n_left_out: Counter[tuple[str, str]] = Counter()
-    for i, (part, rank) in enumerate(zip(parts, ranks, strict=True)):
-        while part.pieces:
-            promoter, condition, replicate, rows, n_dropped = part.pieces.pop()
-            library = promoter, condition or part.condition
-            n_left_out[library] += n_dropped
-            if len(rows.variant):
-                # Unless they are labelled alike, two files are two sequencing runs.
-                label = "/".join(filter(None, (part.replicate, replicate))) or f"\0{i}"
-                grouped[library][label].append(Rows(rank[rows.variant], rows.values))
+    grouped, n_left_out = _by_library(parts, ranks)
+    wild_types = {name: sequence for part in parts for name, sequence in part.wild_types.items()}
+    names = {(condition, name) for (_, condition), replicates in grouped.items() for name in replicates}
+    inspection = Inspection(names, len(wild_types))
     nothing = {role: np.zeros(0) for role in parts[0].roles} | {"n_barcodes": np.zeros(0, np.int64)}
     combined, summary, failed, rescaled = [], [], [], []
-    for library in sorted(n_left_out):
-        given = [concatenate(pieces) for _, pieces in sorted(grouped.pop(library, {}).items())]
-        if any(map(needs_rescaling, given)):
-            rescaled.append(" in ".join(library))
-        replicates = [as_reads(rows) for rows in without_failed(given)]
-        if len(replicates) < len(given):
-            n_left_out[library] += sum(len(r.variant) for r in given) - sum(
-                len(r.variant) for r in replicates
+    for promoter, own in groupby(sorted(n_left_out), key=lambda library: library[0]):
+        samples: list[Sample] = []
+        kept: dict[str, list[Rows]] = {condition: [] for _, condition in own}
+        for condition in kept:
+            given = {name: concatenate(rows) for name, rows in grouped.pop((promoter, condition), {}).items()}
+            any_is_whole = not all(map(lacking, given.values()))
+            for name, rows in given.items():
+                sample = Sample(promoter, condition, name, rows.variant, rows.values)
+                if any_is_whole and (absent := lacking(rows)):
+                    inspection.note_failed(sample, absent[0])
+                    n_left_out[promoter, condition] += len(rows.variant)
+                    failed.append(f"{promoter} in {condition}")
+                    continue
+                inspection.check_rows(sample)
+                if needs_rescaling(rows):
+                    rescaled.append(f"{promoter} in {condition}")
+                rows = combine_barcodes(as_reads(rows))
+                samples.append(sample._replace(variant=rows.variant, values=rows.values))
+        left_out = inspection.check_promoter(samples, wild_types[promoter], _speller(*sequences))
+        for i, sample in enumerate(samples):
+            if i in left_out:
+                n_left_out[promoter, sample.condition] += int(sample.values["n_barcodes"].sum())
+            else:
+                kept[sample.condition].append(Rows(sample.variant, sample.values))
+        for condition, replicates in kept.items():
+            rows, agreement = (
+                combine_replicates(replicates) if replicates else (Rows(np.zeros(0, int), nothing), np.nan)
             )
-            failed.append(" in ".join(library))
-        rows, agreement = (
-            combine_library(replicates) if replicates else (Rows(np.zeros(0, int), nothing), np.nan)
-        )
-        combined.append(rows)
-        summary.append((*library, n_left_out[library], len(replicates), agreement))
+            combined.append(rows)
+            summary.append((promoter, condition, n_left_out[promoter, condition], len(replicates), agreement))
+    if findings is not None:
+        findings |= inspection.tables()
     libraries = pd.DataFrame(
         summary, columns=["promoter", "condition", "n_left_out", "n_replicates", "replicate_r"]
     )
     if failed:
-        notes.append(f"A replicate with no RNA or no DNA was left out of {listed(failed)}.")
+        notes.append(f"A replicate with no RNA or no DNA was left out of {listed(dict.fromkeys(failed))}.")
     if rescaled:
         notes.append(
-            f"The counts of {listed(rescaled)} look normalised, and were scaled back to reads. "
+            f"The counts of {listed(dict.fromkeys(rescaled))} look normalised, and were scaled back to reads. "
             "Give raw counts if you have them."
         )
     library_of_row = np.repeat(np.arange(len(combined)), [len(rows.variant) for rows in combined])
@@ -163,6 +176,40 @@ def pool(
     columns = {key: pd.Categorical(libraries[key])[library_of_row] for key in ("promoter", "condition")}
     columns["sequence"] = pd.arrays.ArrowStringArray(sequences[0].take(sequences[1][rows.variant]))
     return pd.DataFrame(columns | rows.values, copy=False), libraries
+
+
+def _by_library(
+    parts: list[Part], ranks: list[np.ndarray]
+) -> tuple[dict[tuple[str, str], dict[str, list[Rows]]], Counter[tuple[str, str]]]:
+    """Takes the pieces out of the parts: each library's replicates by name, and its rows left out."""
+    grouped: dict[tuple[str, str], dict[tuple[str, int], list[Rows]]] = defaultdict(lambda: defaultdict(list))
+    n_left_out: Counter[tuple[str, str]] = Counter()
+    for i, (part, rank) in enumerate(zip(parts, ranks, strict=True)):
+        for promoter, condition, replicate, rows, n_dropped in part.pieces:
+            library = promoter, condition or part.condition
+            n_left_out[library] += n_dropped
+            if len(rows.variant):
+                # Unless they are labelled alike, two files are two sequencing runs.
+                label = "/".join(filter(None, (part.replicate, replicate)))
+                grouped[library][label, 0 if label else i + 1].append(Rows(rank[rows.variant], rows.values))
+        part.pieces.clear()
+    return {
+        library: {
+            label or (f"{number} ({parts[number - 1].name})" if len(replicates) > 1 else ""): rows
+            for (label, number), rows in sorted(replicates.items())
+        }
+        for library, replicates in grouped.items()
+    }, n_left_out
+
+
+def _speller(distinct: pa.Array, order: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    def letters(ranks: np.ndarray) -> np.ndarray:
+        """[variants, positions], for variants of one length."""
+        chosen = distinct.take(order[ranks]).cast(pa.large_string())
+        size = len(ranks) * len(chosen[0].as_py())
+        return np.frombuffer(chosen.buffers()[2], np.uint8, size).reshape(len(ranks), -1)
+
+    return letters
 
 
 def _sorted_sequences(parts: list[Part]) -> tuple[tuple[pa.Array, np.ndarray], list[np.ndarray]]:
