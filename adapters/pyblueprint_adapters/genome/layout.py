@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -22,6 +23,17 @@ class Placement:
 
     def __str__(self) -> str:
         return f"{self.chrom}:{self.start + 1}-{self.end} ({self.strand})"
+
+    def on_wild_type(self, start: int, end: int) -> tuple[int, int]:
+        """Bounds on the chromosome, as bounds on this wild type. They may lie outside it."""
+        if self.strand == "+":
+            return start - self.start, end - self.start
+        return self.end - end, self.end - start
+
+
+def turned(strand: str, by: str) -> str:
+    """A strand, seen from the other side if `by` is the minus strand."""
+    return {"+": "-", "-": "+"}.get(strand, strand) if by == "-" else strand
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class Layout:
 
         The old bounds become `wild_type_start` and `wild_type_end`. A row that crosses the origin
         becomes two, each with its own part of those bounds; `wrapped` marks the one past the origin.
+        `strand` is the wild type's or, for rows that have their own, that one on the genome.
         """
         rows, pieces = [], []
         for row, bounds in enumerate(zip(table["promoter"], table["start"], table["end"], strict=True)):
@@ -63,7 +76,10 @@ class Layout:
         types = {"chrom": str, "start": int, "end": int, "strand": str}
         types |= {"wild_type_start": int, "wild_type_end": int, "wrapped": bool}
         placed = pd.DataFrame(pieces, columns=list(types)).astype(types)
-        return placed.join(table.drop(columns=["start", "end"]).iloc[rows].reset_index(drop=True))
+        rest = table.drop(columns=["start", "end"]).iloc[rows].reset_index(drop=True)
+        if "strand" in rest:
+            placed["strand"] = list(map(turned, rest.pop("strand"), placed["strand"]))
+        return placed.join(rest).astype({"strand": str})
 
     def _pieces(self, promoter: str, start: int, end: int) -> Iterator[tuple]:
         at = self.placements[promoter]
@@ -72,8 +88,22 @@ class Layout:
         origin = self.sizes.get(at.chrom, at.end)
         for left, right, shift in (low, min(high, origin), 0), (max(low, origin), high, origin):
             if left < right:
-                own = (left - at.start, right - at.start) if forward else (at.end - right, at.end - left)
-                yield at.chrom, left - shift, right - shift, at.strand, *own, shift > 0
+                yield (
+                    at.chrom,
+                    left - shift,
+                    right - shift,
+                    at.strand,
+                    *at.on_wild_type(left, right),
+                    shift > 0,
+                )
+
+
+def on_regions(regions: Mapping[str, Mapping[str, Any]]) -> Layout:
+    """From the `chrom`, `start`, `end` and `strand` that the input gave for each wild type."""
+    places = {
+        name: Placement(at["chrom"], at["start"], at["end"], at["strand"]) for name, at in regions.items()
+    }
+    return Layout(places, {})
 
 
 def on_wild_types(wild_types: Mapping[str, str], plain_names: bool = False) -> Layout:

@@ -2,15 +2,15 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.genome.fasta import read_chunks, records, reverse_complement
 from pyblueprint_adapters.genome.layout import Layout, Placement
+from pyblueprint_adapters.genome.lines import bed_strand, data_lines, position
 from pyblueprint_adapters.genome.search import allowed_mismatches, mismatches, report_placement
-from pyblueprint_adapters.opening.small_text import read_small_text
 
 logger = logging.getLogger(__name__)
 
@@ -38,36 +38,18 @@ def read_regions(
     return Layout(regions, sizes)
 
 
-def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
-    for number, line in enumerate(read_small_text(path).splitlines(), start=1):
-        if line.strip() and not line.startswith(("#", "track ", "browser ")):
-            fields = line.split("\t") if "\t" in line else line.split()
-            yield f"{path}, line {number}", [field.strip().strip('"') for field in fields]
-
-
-def _whole_number(text: str, place: str) -> int:
-    # R writes 100000 as 1e+05, and pandas may write 100000.0.
-    if not re.fullmatch(r"\d{1,12}(\.0|(\.\d+)?[eE]\+?\d\d?)?", text) or not float(text).is_integer():
-        raise InputError(f"{place}: expected a whole number, not {text!r}. Start any header line with #.")
-    return int(float(text))
-
-
 def _read_bed(bed: Path, wild_types: Mapping[str, str]) -> dict[str, Placement]:
-    rows = list(_rows(bed))
+    rows = list(data_lines(bed))
     only_name = next(iter(wild_types)) if len(wild_types) == len(rows) == 1 else None
     regions: dict[str, Placement] = {}
     for place, fields in rows:
         if len(fields) < 3 or not re.fullmatch(r"[!-~]+", fields[0]):
             raise InputError(f"{place}: expected chromosome, start, end, promoter, score, strand, with tabs.")
-        start, end = _whole_number(fields[1], place), _whole_number(fields[2], place)
+        start, end = position(fields[1], place), position(fields[2], place)
         promoter = fields[3] if len(fields) > 3 else only_name
         if promoter is None or promoter not in wild_types:
             continue
-        # People often leave the score out, which moves the strand to the fifth column.
-        strand = fields[5] if len(fields) > 5 else "".join(f for f in fields[4:] if f in ("+", "-"))
-        at = Placement(fields[0], start, end, strand or ".")
-        if at.strand not in ("+", "-", "."):
-            raise InputError(f"{place}: the strand is {at.strand!r}. Write + or - in the sixth column.")
+        at = Placement(fields[0], start, end, bed_strand(fields, place))
         if at.end - at.start != len(wild_types[promoter]):
             raise InputError(
                 f"{place}: the region has {at.end - at.start} bases, but {promoter} has "
@@ -85,10 +67,10 @@ def _read_bed(bed: Path, wild_types: Mapping[str, str]) -> dict[str, Placement]:
 
 def _read_sizes(path: Path) -> dict[str, int]:
     sizes = {}
-    for place, fields in _rows(path):
+    for place, fields in data_lines(path):
         if len(fields) < 2:
             raise InputError(f"{place}: expected a chromosome and its length, as in a .fai or .sizes file.")
-        sizes[fields[0]] = _whole_number(fields[1], place)
+        sizes[fields[0]] = position(fields[1], place)
     return sizes
 
 

@@ -76,6 +76,15 @@ def find_wild_types(wild_types: Mapping[str, str], fasta: Path, max_mismatches: 
     return Layout(placements, sizes, fasta=fasta)
 
 
+def best_places(
+    wild_types: Mapping[str, str], chunks: Iterable[tuple[str, bytes]]
+) -> tuple[dict[str, list[Placement]], dict[str, int]]:
+    """Each wild type's best matches, which may be none or a tie, and each record's length."""
+    search = _Search(wild_types, None)
+    sizes = {chrom: search.scan_record(chrom, pieces) for chrom, pieces in records(chunks)}
+    return {promoter: search.best(promoter) for promoter in wild_types}, sizes
+
+
 class _Search:
     def __init__(self, wild_types: Mapping[str, str], max_mismatches: int | None) -> None:
         self.allowed = {name: allowed_mismatches(bases, max_mismatches) for name, bases in wild_types.items()}
@@ -93,6 +102,10 @@ class _Search:
         self.sieves = {length: np.zeros(_SIEVE_MASK + 1, bool) for length in self.seeds}
         for length, sieve in self.sieves.items():
             sieve[[code & _SIEVE_MASK for code in self.seeds[length]]] = True
+
+    def best(self, promoter: str) -> list[Placement]:
+        fewest = min((wrong for wrong, _ in self.places[promoter].values()), default=None)
+        return [at for at, (wrong, _) in self.places[promoter].items() if wrong == fewest]
 
     def scan_record(self, chrom: str, pieces: Iterable[bytes]) -> int:
         """Search one record, and return its length."""
@@ -164,9 +177,8 @@ def _choose_seeds(promoter: str, bases: str, allowed: int) -> tuple[int, list[in
 
 def _require_one_place(search: _Search, fasta: Path) -> None:
     problems = []
-    for promoter, places in search.places.items():
-        fewest = min((wrong for wrong, _ in places.values()), default=None)
-        best = [str(at) for at, (wrong, _) in places.items() if wrong == fewest]
+    for promoter in search.places:
+        best = list(map(str, search.best(promoter)))
         if not best:
             problems.append(f"{promoter} was not found (up to {search.allowed[promoter]} mismatches)")
         elif len(best) > 1:
