@@ -9,6 +9,7 @@ from pyblueprint_adapters.checks.sample import Finding, Sample
 _FEWEST_ROWS = 50
 _LARGEST_LOGARITHM = 32  # log2 of more reads than any run gives
 _FEWEST_MISSING = 10
+_GAP = 20
 _CHANCE = 1e-9
 
 
@@ -51,18 +52,22 @@ def _are_logarithms(dna: np.ndarray, rna: np.ndarray) -> bool:
 
 def _cut_short(sample: Sample, role: str, other: str) -> Iterator[Finding]:
     """Rows that one file lacks are read as 0. True zeros are scattered, and come with ones and twos."""
-    is_present = sample.values[other] > 0
-    counts, variant = sample.values[role][is_present], sample.variant[is_present]
-    n_zeros = len(counts) - np.count_nonzero(counts)
-    if not _FEWEST_MISSING <= n_zeros < len(counts):
+    rows = np.flatnonzero(sample.values[other] > 0)
+    counts, variant, name = sample.values[role][rows], sample.variant[rows], role.upper()
+    n_zeros, n_ones, n_few = (np.count_nonzero(counts <= most) for most in (0, 1, 3))
+    if not max(_FEWEST_MISSING, len(counts) / 100) <= n_zeros < len(counts):
         return
-    name, n_few = role.upper(), np.count_nonzero(counts <= 3) - n_zeros
-    if n_zeros > max(5 * (n_few + 1), len(counts) / 50):
-        evidence = f"{n_zeros:,} of {len(counts):,} rows have no {name}, yet only {n_few:,} have 1 to 3 reads"
+    n_ones, n_few, in_all = n_ones - n_zeros, n_few - n_zeros, f"of {len(counts):,} rows have no {name}"
+    # PCR from too few molecules also leaves many zeros and few ones, but then most rows are empty.
+    is_gap = n_zeros > _GAP * (n_few + 1) and 2 * n_zeros < len(counts)
+    if is_gap:
+        evidence = f"{n_zeros:,} {in_all}, yet only {n_few:,} have 1 to 3 reads"
+    elif not n_ones and (n_few >= _GAP or (not n_few and len(counts) - n_zeros >= _FEWEST_ROWS)):
+        evidence = f"{n_zeros:,} {in_all}, yet none has 1 read"
     elif n_last := _empty_end(counts):
-        evidence = f"the last {n_last:,} of {len(counts):,} rows have no {name}"
+        evidence = f"the last {n_last:,} {in_all}"
     elif _ends_empty(counts, variant) and (n_last := _empty_end(counts[np.argsort(variant, kind="stable")])):
-        evidence = f"in alphabetical order, the last {n_last:,} of {len(counts):,} rows have no {name}"
+        evidence = f"in alphabetical order, the last {n_last:,} {in_all}"
     else:
         return
     yield sample.finding(
@@ -74,13 +79,13 @@ def _cut_short(sample: Sample, role: str, other: str) -> Iterator[Finding]:
 
 def _ends_empty(counts: np.ndarray, variant: np.ndarray) -> bool:
     """Spares most samples the sorting."""
-    return np.count_nonzero(variant > variant[counts > 0].max()) >= _FEWEST_MISSING
+    return np.count_nonzero(variant > (variant * (counts > 0)).max()) >= _FEWEST_MISSING
 
 
 def _empty_end(counts: np.ndarray) -> int:
     """The number of zeros at the end, if the rows before them cannot account for so many."""
     n_empty = int(np.argmax(counts[::-1] > 0))
-    if n_empty < _FEWEST_MISSING:
+    if min(n_empty, len(counts) - n_empty) < _FEWEST_MISSING:
         return 0
     rest = counts[:-n_empty]
     if rest.all() and np.count_nonzero(rest == 1) >= _FEWEST_MISSING:

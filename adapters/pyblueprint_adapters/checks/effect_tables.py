@@ -25,34 +25,30 @@ def inspect_effects(effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
     (promoter, promoters), (condition, conditions), (replicate, replicates), (base, bases) = (
         _coded(effects[name]) for name in ("promoter", "condition", "replicate", "base")
     )
-    sample = condition * len(replicates) + replicate
+    sample = condition.astype(np.int32) * len(replicates) + replicate
     names = {
         code: (conditions[code // len(replicates)], replicates[code % len(replicates)])
-        for code in np.flatnonzero(np.bincount(sample)).tolist()
+        for code in pd.unique(sample).tolist()
     }
     inspection = Inspection(set(names.values()), len(promoters))
     position, values = effects["position"].to_numpy(), effects["effect"].to_numpy()
-    order = np.argsort(promoter.astype(np.min_scalar_type(len(promoters))), kind="stable")
-    for name, rows in zip(promoters, np.split(order, np.cumsum(np.bincount(promoter))[:-1]), strict=True):
+    order = np.argsort(promoter, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(promoter[order])) + 1) if len(order) else ():
         row, codes = _compact(sample[rows])
         column, substitutions = _compact(position[rows].astype(np.int64) * len(bases) + base[rows])
         matrix = np.full((len(codes), len(substitutions)), np.nan, np.float32)
         matrix[row, column] = values[rows]
         is_seen, own = np.isfinite(matrix), [names[code] for code in codes.tolist()]
-        matrix = standardised(matrix, is_seen)
+        matrix = standardised(np.nan_to_num(matrix), is_seen.astype(np.float32))
         inspection.likeness.add(own, matrix)
-        inspection.pictures.add_points(name, own, {"value": np.where(is_seen, matrix, np.nan)})
+        inspection.pictures.add_points(promoters[promoter[rows[0]]], own, {"value": matrix}, is_seen)
     inspection.findings += _judge_samples(inspection.likeness)
     return inspection.tables()
 
 
 def _coded(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Codes into the names that occur, in alphabetical order."""
     coded = column.astype("category").cat
-    names = ["", *map(str, coded.categories)]  # A missing name has the code -1.
-    codes, present = _compact(coded.codes.to_numpy().astype(np.int32) + 1)
-    distinct, rank = np.unique(np.array(names, object)[present], return_inverse=True)
-    return rank.astype(np.int32)[codes], distinct.tolist()
+    return coded.codes.to_numpy(), list(map(str, coded.categories))
 
 
 def _compact(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

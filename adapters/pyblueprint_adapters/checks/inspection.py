@@ -45,7 +45,7 @@ class Inspection:
         comparison = Comparison(samples, profiles, set(swapped))
         self.findings += [*find_copies(samples), *swapped.values(), *comparison.findings]
         self.likeness.add(names, profiles.scores["value"])
-        self.pictures.add_points(promoter, names, profiles.measured)
+        self.pictures.add_points(promoter, names, profiles.measured, profiles.is_seen)
         self.pictures.add_mutations(promoter, profiles.mutation_rate)
         for sample in samples:
             self.pictures.add_reads(sample)

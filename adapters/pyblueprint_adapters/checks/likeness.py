@@ -10,10 +10,10 @@ from pyblueprint_adapters.checks.sample import Finding, sample_name
 
 MOST_SAMPLES = 200
 _BLOCKS = 64
-_LEAST_R = 0.05
-# Exchanging two labels must raise the agreement of replicates by three standard errors, and by a tenth
-# or half of the way to 1.
-_GAIN, _ERRORS = 1.1, 3.0
+_LEAST_R, _BEST_R = 0.05, 0.99
+# Exchanging two labels must raise the agreement of replicates by a tenth, or half of the way to 1.
+_GAIN = 1.1
+_ERRORS, _CHANCE = 3.0, 0.05
 
 
 class Likeness:
@@ -51,35 +51,61 @@ class Likeness:
 
     def table(self) -> pd.DataFrame:
         r = self.correlations()
-        rows = [
-            ("", *self.samples[i], *self.samples[j], round(r[i, j], 3))
-            for i, j in combinations(range(len(r)), 2)
-        ]
+        rows = [("", *self.samples[i], *self.samples[j], r[i, j]) for i, j in combinations(range(len(r)), 2)]
         columns = ["promoter", "condition", "replicate", "other_condition", "other_replicate", "r"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=columns).round({"r": 3})
 
     def exchanged_labels(self) -> Iterator[Finding]:
-        """Noise lowers all of a sample's correlations by one factor, which cancels in the ratio used here."""
-        siblings = {i: own for i in range(len(self.samples)) if (own := self.siblings(i))}
-        if len(siblings) < 4:
+        """Pairs of samples that agree better with each other's replicates than with their own."""
+        conditions = np.array([condition for condition, _ in self.samples], object)
+        is_same = conditions[:, None] == conditions
+        n_siblings = is_same.sum(axis=1) - 1
+        if np.count_nonzero(n_siblings) < 4:
             return
-        n_blocks, r = min(self._n_added, _BLOCKS), np.nan_to_num(self.correlations())
+        # x @ over_siblings is, at [a, b], the mean of x between a and the siblings of b.
+        over_siblings = (is_same - np.eye(len(conditions))) / np.maximum(n_siblings, 1)
+        r = self.correlations()
+        mean, is_known = np.nan_to_num(r) @ over_siblings, np.isnan(r) @ over_siblings == 0
+        is_known &= is_known.diagonal()[:, None] & (mean >= 2 * _LEAST_R) & ~is_same
+        # With two replicates each, exchanging the first or the second ones is the same thing.
+        tried: dict[object, tuple[int, int]] = {}
+        for a, b in np.argwhere(np.triu(is_known & is_known.T)).tolist():
+            if self._could_be_exchanged(a, b):
+                is_ambiguous = n_siblings[a] + n_siblings[b] == 2
+                tried.setdefault((conditions[a], conditions[b]) if is_ambiguous else (a, b), (a, b))
+        pairs = tuple(np.array(list(tried.values()), int).reshape(-1, 2).T)
+        gain, error = self._gains(over_siblings)
+        least = np.minimum(np.log(_GAIN), -np.log(np.clip((mean + mean.T) / 2, _LEAST_R, _BEST_R)))
+        scores, least_scores = gain[pairs] / error[pairs], least[pairs] / error[pairs]
+        for (a, b), score, least_score in zip(tried.values(), scores, least_scores, strict=True):
+            if score > max(least_score, _ERRORS) and self._by_chance(score, least_scores) < _CHANCE:
+                means = [mean[a, b], mean[b, a], mean[a, a], mean[b, b]]
+                yield self._exchanged(a, b, means, n_siblings[a] + n_siblings[b] == 2)
+
+    def _gains(self, over_siblings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log of the factor by which exchanging each pair raises agreement, and its standard error.
+
+        Noise lowers all of a sample's correlations by one factor, which cancels here.
+        """
+        n_blocks, size = min(self._n_added, _BLOCKS), np.maximum(self._sizes.sum(axis=0), 1)
         products, sizes = (each.sum(axis=0) - each[:n_blocks] for each in (self._products, self._sizes))
-        logs = np.log(np.maximum(np.concatenate([r[None], products / np.maximum(sizes, 1)]), _LEAST_R))
-        said = set()
-        for a, b in combinations(siblings, 2):
-            conditions = self.samples[a][0], self.samples[b][0]
-            if b in siblings[a] or conditions in said or not self._could_be_exchanged(a, b):
-                continue
-            pairs = [(a, siblings[b]), (b, siblings[a]), (a, siblings[a]), (b, siblings[b])]
-            means = [r[i, others].mean() for i, others in pairs]
-            if min(means[:2]) < 2 * _LEAST_R or not np.all([r[i, others].all() for i, others in pairs]):
-                continue
-            gain = np.array([0.5, 0.5, -0.5, -0.5]) @ [logs[:, i, others].mean(axis=1) for i, others in pairs]
-            least = min(np.log(_GAIN), -np.log(np.mean(means[:2])))
-            if gain[0] > max(least, _ERRORS * gain[1:].std() * np.sqrt(n_blocks - 1)):
-                said.add(conditions)
-                yield self._exchanged(a, b, means, len(siblings[a]) + len(siblings[b]) == 2)
+        r = np.concatenate([np.nan_to_num(self.correlations())[None], products / np.maximum(sizes, 1)])
+        r = np.maximum(r, np.maximum(2 / np.sqrt(size), _LEAST_R))
+        logs = np.log(r) @ over_siblings
+        logs -= np.einsum("kaa->ka", logs)[:, :, None].copy()
+        gain = (logs + logs.transpose(0, 2, 1)) / 2
+        # A correlation at the floor is the same in all blocks, but no better known than its size allows.
+        variance = (np.minimum(r[0] ** 2, _BEST_R) - 1) ** 2 / (size * r[0] ** 2) @ over_siblings**2
+        variance += variance.diagonal()[:, None].copy()
+        return gain[0], np.sqrt(
+            np.maximum(gain[1:].var(axis=0) * (n_blocks - 1), (variance + variance.T) / 4)
+        )
+
+    def _by_chance(self, score: float, least_scores: np.ndarray) -> float:
+        """How many of the pairs tried would gain enough, and as clearly, if all conditions were alike."""
+        from scipy.special import stdtr
+
+        return float(stdtr(min(self._n_added, _BLOCKS) - 1, -np.maximum(score, least_scores)).sum())
 
     def _could_be_exchanged(self, a: int, b: int) -> bool:
         """First replicates resemble each other for sharing a day, and must not be taken for one condition."""

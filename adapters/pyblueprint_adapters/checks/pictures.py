@@ -1,6 +1,6 @@
 """The small tables from which the report draws the data as they were given."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -15,31 +15,35 @@ class Pictures:
     def __init__(self, n_samples: int, n_promoters: int) -> None:
         per_sample = min(_MOST_POINTS // max(n_samples, 1), _MOST_IN_A_SAMPLE)
         self._n_points = max(per_sample // max(n_promoters, 1), 1)
-        self._points: list[tuple[str, str, str, np.ndarray]] = []
+        self._points: list[dict[str, np.ndarray]] = []
         self._reads: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros((2, _DOUBLINGS), int))
         self._mutations: dict[str, np.ndarray] = {}
 
     def add_points(
-        self, promoter: str, samples: list[tuple[str, str]], measured: dict[str, np.ndarray]
+        self,
+        promoter: str,
+        samples: list[tuple[str, str]],
+        measured: dict[str, np.ndarray],
+        is_seen: np.ndarray,
     ) -> None:
-        """An even spread of each library's variants, the same in its replicates. [samples, variants]."""
-        conditions = defaultdict(list)
-        for row, (condition, _) in enumerate(samples):
-            conditions[condition].append(row)
-        is_seen = np.isfinite(measured["value"])
-        for condition, rows in conditions.items():
-            if len(rows) == 1 and "dna" not in measured:
-                continue
-            seen = np.flatnonzero(is_seen[rows].any(axis=0))
-            n_points = min(self._n_points, len(seen))
-            chosen = seen[(2 * np.arange(n_points) + 1) * len(seen) // max(2 * n_points, 1)]
-            for row in rows:
-                points = np.full((4, n_points), np.nan)
-                points[0] = np.arange(n_points)
-                for i, key in enumerate(("value", "dna", "rna"), 1):
-                    if key in measured:
-                        points[i] = measured[key][row, chosen]
-                self._points.append((promoter, condition, samples[row][1], points[:, is_seen[row, chosen]]))
+        """An even spread of the variants that many samples have. Arrays are [samples, variants]."""
+        n_samples = is_seen.sum(axis=0)
+        common = np.flatnonzero(2 * n_samples >= n_samples.max())
+        n_points = min(self._n_points, len(common))
+        chosen = common[(2 * np.arange(n_points) + 1) * len(common) // (2 * n_points)]
+        n_replicates = Counter(condition for condition, _ in samples)
+        is_drawn = np.array([n_replicates[condition] > 1 or "dna" in measured for condition, _ in samples])
+        row, point = np.nonzero(is_seen[:, chosen] & is_drawn[:, None])
+        names = np.array(samples, object)[row]
+        self._points.append(
+            {
+                "promoter": np.full(len(row), promoter, object),
+                "condition": names[:, 0],
+                "replicate": names[:, 1],
+            }
+            | {"point": point}
+            | {key: values[row, chosen[point]].astype(float) for key, values in measured.items()}
+        )
 
     def add_reads(self, sample: Sample) -> None:
         """Counts the variants with no read, 1, 2 to 3, 4 to 7, and so on."""
@@ -54,14 +58,8 @@ class Pictures:
         """Those that have any rows."""
         tables = {}
         if self._points:
-            *names, points = zip(*self._points, strict=True)
-            sizes = [each.shape[1] for each in points]
-            labels = zip(("promoter", "condition", "replicate"), names, strict=True)
-            numbers = zip(
-                ("point", "value", "dna", "rna"), np.concatenate(points, axis=1).round(3), strict=True
-            )
-            columns = {key: np.repeat(np.array(each, object), sizes) for key, each in labels}
-            tables["check_points"] = pd.DataFrame(columns | dict(numbers))
+            columns = {key: np.concatenate([each[key] for each in self._points]) for key in self._points[0]}
+            tables["check_points"] = pd.DataFrame(columns)
         if self._reads:
             rows = [
                 ("", *sample, 2**doubling // 2, *counts[:, doubling])

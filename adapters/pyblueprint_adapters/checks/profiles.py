@@ -14,13 +14,15 @@ _TAMED = 4.0
 
 @dataclass(frozen=True)
 class Profiles:
-    """measured: `value`, and `dna` and `rna` if there are counts, as [samples, variants]; NaN where unseen.
+    """measured: `value`, and `dna` and `rna` if there are counts, as [samples, variants].
+    is_seen: [samples, variants].
     scores: for the same keys, [samples, positions]. How far variants mutated there differ, in standard
         errors, so that a sample without signal has a mean square of 1.
     mutation_rate: [positions].
     """
 
     measured: dict[str, np.ndarray]
+    is_seen: np.ndarray
     scores: dict[str, np.ndarray]
     mutation_rate: np.ndarray
 
@@ -42,19 +44,20 @@ def profile(samples: list[Sample], wild_type: str, letters: Callable[[np.ndarray
     rate = mutated.mean(axis=0)
     if "dna" in measured:
         is_seen = measured["dna"] + measured["rna"] > 0
-        series = {role: np.log1p(measured[role]) for role in ("dna", "rna")}
-        dna, rna = (np.nansum(measured[role], axis=1, keepdims=True) + 1 for role in ("dna", "rna"))
+        series = {role: np.log(measured[role] + 1) for role in ("dna", "rna")}
+        dna, rna = (measured[role].sum(axis=1, keepdims=True) + 1 for role in ("dna", "rna"))
         # One read of the shallower molecule is added to both.
         least = np.minimum(dna, rna)
         series["value"] = np.log2(
             (measured["rna"] * (least / rna) + 1) / (measured["dna"] * (least / dna) + 1)
         )
     else:
-        series = {"value": measured.pop("expression")}
-        is_seen = np.isfinite(series["value"])
-    measured["value"] = np.where(is_seen, series["value"], np.nan)
+        is_seen = np.isfinite(scores_given := measured.pop("expression"))
+        series = {"value": np.where(is_seen, scores_given, np.float32(0))}
+    measured["value"] = series["value"]
     n_seen = is_seen.sum(axis=1, keepdims=True, dtype=np.float32)
-    stacked = np.concatenate([is_seen, *(standardised(each, is_seen) for each in series.values())])
+    seen = is_seen.astype(np.float32)
+    stacked = np.concatenate([seen, *(standardised(each, seen) for each in series.values())])
     n_mutated, *sums = np.split((stacked @ mutated)[:, (rate > 0) & (rate < 1)], len(series) + 1)
     error = np.sqrt(np.maximum(n_mutated * (1 - n_mutated / np.maximum(n_seen, 1)), 1))
     scores = {}
@@ -62,20 +65,20 @@ def profile(samples: list[Sample], wild_type: str, letters: Callable[[np.ndarray
         score = np.where(n_seen >= _FEWEST_VARIANTS, total / error, 0)
         # What the number of mutations does, wherever they are, says nothing of sites.
         scores[key] = score - score.mean(axis=1, keepdims=True) if score.size else np.zeros((len(samples), 1))
-    return Profiles(measured, scores, np.where(wild == ord("N"), np.nan, rate))
+    return Profiles(measured, is_seen, scores, np.where(wild == ord("N"), np.nan, rate))
 
 
-def standardised(values: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
-    """Each row with mean 0 and deviation 1 over what was seen, after taming its tails; 0 elsewhere."""
-    n_seen = np.maximum(is_seen.sum(axis=1, keepdims=True, dtype=np.float32), 1)
-    values = np.where(is_seen, values, np.float32(0))
-    for limit in (_TAMED, None):
-        values -= values.sum(axis=1, keepdims=True) / n_seen
-        values *= is_seen
+def standardised(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Each row with mean 0 and deviation 1 where `seen` is 1, after taming its tails; 0 elsewhere."""
+    n_seen = np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    for is_tamed in (False, True):
+        values = values - np.einsum("ij,ij->i", values, seen)[:, None] / n_seen
+        values *= seen
         deviation = np.sqrt(np.einsum("ij,ij->i", values, values)[:, None] / n_seen)
-        values /= np.where(deviation > 0, deviation, np.inf)
-        if limit:
-            np.clip(values, -limit, limit, out=values)
+        values *= 1 / np.where(deviation > 0, deviation, np.inf)
+        if is_tamed or max(values.max(), -values.min()) <= _TAMED:
+            break
+        np.clip(values, -_TAMED, _TAMED, out=values)
     return values
 
 
@@ -87,10 +90,11 @@ def _side_by_side(samples: list[Sample], most: int) -> tuple[np.ndarray, dict[st
     used = np.flatnonzero(is_used)
     used = used[:: -(-len(used) // most)]
     # The others go to a spare column.
-    column = np.full(len(is_used), len(used), np.int32)
+    column = np.full(len(is_used), len(used))
     column[used] = np.arange(len(used))
-    roles = ("dna", "rna") if "dna" in samples[0].values else ("expression",)
-    measured = {role: np.full((len(samples), len(used) + 1), np.nan, np.float32) for role in roles}
+    blanks = {"dna": 0, "rna": 0} if "dna" in samples[0].values else {"expression": np.nan}
+    shape = len(samples), len(used) + 1
+    measured = {role: np.full(shape, blank, np.float32) for role, blank in blanks.items()}
     for row, sample in enumerate(samples):
         columns = column[sample.variant - first]
         for role, matrix in measured.items():

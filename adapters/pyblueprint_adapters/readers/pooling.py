@@ -168,8 +168,8 @@ def pool(
         notes.append(f"A replicate with no RNA or no DNA was left out of {listed(dict.fromkeys(failed))}.")
     if rescaled:
         notes.append(
-            f"The counts of {listed(dict.fromkeys(rescaled))} look normalised, and were scaled back to reads. "
-            "Give raw counts if you have them."
+            f"The counts of {listed(dict.fromkeys(rescaled))} look normalised, and were scaled back to "
+            "reads. Give raw counts if you have them."
         )
     library_of_row = np.repeat(np.arange(len(combined)), [len(rows.variant) for rows in combined])
     rows = concatenate(combined)
