@@ -12,7 +12,7 @@ from torch import Tensor
 from pyblueprint.core.data.library import N_BINS, Library
 from pyblueprint.core.information.critics import BOUNDS, held_out_bits, standardised
 from pyblueprint.core.information.words import N_SHUFFLES, table_information
-from pyblueprint.pipeline.libraries import build_library, find_obstacle, measured_rows
+from pyblueprint.pipeline.libraries import Rows, split_rows
 from pyblueprint.run.options import MAX_SEED, check_choice, whole_number
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers import Experiment, ReadOptions, read_experiment
@@ -117,12 +117,14 @@ def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, An
     for promoter, condition in zip(
         experiment.libraries.promoter, experiment.libraries.condition, strict=True
     ):
-        rows = measured_rows(experiment.table.take(groups.get((promoter, condition), [])))
-        if cause := find_obstacle(rows):
+        sequence = experiment.wild_types[promoter]
+        changes, found = split_rows(sequence, experiment.table.take(groups.get((promoter, condition), [])))
+        rows = found.get(condition, Rows())
+        if cause := rows.obstacle():
             left_out.append(f"{promoter} in {condition} has no footprint: {cause[1]}.")
             continue
-        sequence = experiment.wild_types[promoter]
-        yield {"promoter": promoter, "condition": condition}, sequence, build_library(sequence, rows, seed)
+        library = Library.build(changes[rows.variant], rows.measurement(), seed)
+        yield {"promoter": promoter, "condition": condition}, sequence, library
     if len(left_out) == len(experiment.libraries):
         raise InputError(f"{left_out[0]} No library has enough data; are these the right counts?")
     for message in left_out:

@@ -123,6 +123,11 @@ def shared_errors(effects: list[Effects], dose: int) -> Floats:
         for row, each, part in zip(block, effects, parts, strict=True):
             row[each.families[part] - first] = each.influence[dose, part]
         correlation += block @ block.T
+    return shared_shares(correlation) * np.array([each.error[dose] for each in effects])
+
+
+def shared_shares(correlation: Floats) -> Floats:
+    """(conditions,) numbers whose products are at most the conditions' correlations, and near them."""
     correlation = correlation.clip(0, 0.99)
     np.fill_diagonal(correlation, 0)
     loading = np.sqrt(correlation.max(axis=1))
@@ -132,4 +137,4 @@ def shared_errors(effects: list[Effects], dose: int) -> Floats:
         loading[condition] = (correlation[condition, earlier] / loading[earlier]).min(
             initial=loading[condition]
         )
-    return loading * np.array([each.error[dose] for each in effects])
+    return loading

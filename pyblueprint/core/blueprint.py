@@ -1,19 +1,18 @@
 """Fit one library, from its tensors to everything that is reported about it."""
 
-from dataclasses import dataclass
-
 from torch import Tensor
 
 from pyblueprint.core.data.library import Library
 from pyblueprint.core.describe import summaries
 from pyblueprint.core.describe.energies import apparent_energies
-from pyblueprint.core.describe.gains import Gain, find_gains
-from pyblueprint.core.describe.logic import Pair, judge_pairs
+from pyblueprint.core.describe.fit import Array, Letter, LibraryFit
+from pyblueprint.core.describe.gains import find_gains
+from pyblueprint.core.describe.logic import judge_pairs
 from pyblueprint.core.describe.substitutions import substitution_effects
 from pyblueprint.core.filters.default import learn_filters
 from pyblueprint.core.filters.paper import fit_recipe
 from pyblueprint.core.search.grouping import group, join_parts
-from pyblueprint.core.search.model import Model, with_energies
+from pyblueprint.core.search.model import with_energies
 from pyblueprint.core.search.propose import Search, refit, search
 from pyblueprint.core.search.scan import scan
 from pyblueprint.core.sites import Element, Filters, Site
@@ -22,23 +21,8 @@ from pyblueprint.run.options import Options
 MOST_MODELLED = 10  # sites, or elements, of the paper's recipe, whose noisy filters can give hundreds
 
 
-@dataclass(frozen=True)
-class LibraryFit:
-    filters: Filters
-    has_signal: bool
-    effect_sizes: list[float]  # per element, log2, positive for one that works as its sign says
-    model: Model  # the same elements, graded and base-resolved
-    energies: Tensor  # (elements, length, 4), for motifs
-    background: Tensor  # (length, 4)
-    response: tuple[Tensor, Tensor]
-    footprint: tuple[Tensor, Tensor]
-    substitutions: tuple[Tensor, Tensor]
-    gains: list[Gain]
-    words: list[summaries.Word]
-    pairs: list[Pair]
-
-
-def fit_library(library: Library, options: Options) -> LibraryFit:
+def fit_library(library: Library, options: Options) -> tuple[LibraryFit, Tensor]:
+    """The fit, and how hard each variant pulls on its model."""
     found = search(library, options.site_width)
     if options.method == "paper":
         filters = fit_recipe(library, options)
@@ -67,20 +51,49 @@ def fit_library(library: Library, options: Options) -> LibraryFit:
         effects = scan(library, model, found.inflation)
     background = summaries.shrunk_background(effects)
     letters = library.mutations.score(filters.disruption()) > filters.thresholds[:, None]
-    return LibraryFit(
-        filters=filters,
+    sizes = (-filters.signs * summaries.letter_effects(library, letters)).tolist()
+    knees = model.knees.tolist() + [0.0] * len(sizes)
+    envelopes = (
+        list(zip(filters.centres, filters.widths or [], strict=True))
+        if filters.centres
+        else [None] * len(sizes)
+    )
+
+    def arrays(pair: tuple[Tensor, Tensor]) -> tuple[Array, Array]:
+        return pair[0].cpu().numpy(), pair[1].cpu().numpy()
+
+    fit = LibraryFit(
+        letters=list(
+            map(
+                Letter,
+                filters.elements,
+                filters.signs.int().tolist(),
+                filters.thresholds.tolist(),
+                filters.p_values,
+                sizes,
+                knees,
+                envelopes,
+            )
+        ),
         has_signal=bool(filters.elements if options.method == "paper" else found.sites),
-        effect_sizes=(-filters.signs * summaries.letter_effects(library, letters)).tolist(),
-        model=model,
-        energies=apparent_energies(library, model),
-        background=background,
-        response=summaries.response_curve(library, model, background),
-        footprint=summaries.footprint(library),
-        substitutions=substitution_effects(library, effects),
+        curve=filters.curve,
+        weights=filters.weights.cpu().numpy(),
+        filters=(filters.disruption() * filters.signs[:, None, None]).cpu().numpy(),
+        modelled=model.elements,
+        model=model.energies.cpu().numpy(),
+        energies=apparent_energies(library, model).cpu().numpy(),
+        background=background.cpu().numpy(),
+        response=arrays(summaries.response_curve(library, model, background)),
+        footprint=arrays(summaries.footprint(library)),
+        substitutions=arrays(substitution_effects(library, effects)),
+        counts=library.mutations.counts.cpu().numpy(),
+        n_families=library.n_families,
+        unit=library.unit,
         gains=find_gains(library, model, effects, [site for element in filters.elements for site in element]),
         words=summaries.word_table(library, letters) if filters.elements else [],
         pairs=judge_pairs(library, filters.elements, grouping, apart, found.inflation),
     )
+    return fit, model.slope * model.precision * (library.level - model.level)
 
 
 def _strongest_sites(filters: Filters) -> list[Site]:

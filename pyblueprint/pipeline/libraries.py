@@ -1,60 +1,105 @@
-"""One library's tidy rows: which count, whether they can be fitted, and their tensors."""
+"""A promoter's tidy rows by library: which count, whether they can be fitted, and in what form."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pyblueprint.core.data.library import Library, Measurement
 from pyblueprint.core.data.mutations import BLOCK_CELLS
-from pyblueprint.run.sequences import substitutions
+from pyblueprint.core.tables.table import EffectTable
+from pyblueprint.run.sequences import base_codes, substitutions
 
 FEWEST_FAMILIES = 50
 
 
+@dataclass(frozen=True)
+class Rows:
+    """The variants of one library that were seen at all."""
+
+    variant: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))  # rows of `changes`
+    values: dict[str, NDArray[np.float64]] = field(
+        default_factory=dict
+    )  # dna and rna, or expression and weight
+
+    def __len__(self) -> int:
+        return len(self.variant)
+
+    def measurement(self) -> Measurement:
+        if "dna" in self.values:
+            return Measurement.of_counts(self.values["dna"], self.values["rna"])
+        return Measurement.of_expression(self.values["expression"], self.values["weight"])
+
+    def depths(self) -> dict[str, float]:
+        counted = ("dna", "rna") if len(self) and "dna" in self.values else ()
+        return {"n_variants": len(self)} | {f"median_{n}": float(np.median(self.values[n])) for n in counted}
+
+    def obstacle(self) -> tuple[str, str] | None:
+        """The status and explanation of a library that cannot be fitted."""
+        if len(self) < FEWEST_FAMILIES:
+            return "too_few_variants", f"{len(self)} variants with reads; a fit needs {FEWEST_FAMILIES}"
+        if "dna" in self.values:
+            for name in ("rna", "dna"):
+                if (found := np.count_nonzero(self.values[name])) < FEWEST_FAMILIES // 2:
+                    return f"no_{name}", f"{found} of {len(self)} variants have any {name.upper()} reads"
+            values = self.values["rna"] / (self.values["rna"] + self.values["dna"])
+        else:
+            values = self.values["expression"]
+        if np.ptp(values) <= 1e-12 * np.abs(values).max():
+            return "no_variation", "every variant has the same expression"
+        return None
+
+
+def split_rows(wild_type: str, table: pd.DataFrame) -> tuple[NDArray[np.uint8], dict[str, Rows]]:
+    """The (variants, length) substitutions of a promoter's distinct sequences, and each condition's rows."""
+    variant, sequences = pd.factorize(table["sequence"])
+    columns = {n: table[n].to_numpy(float) for n in ("dna", "rna", "expression", "weight") if n in table}
+    groups = table.groupby("condition", observed=True).indices if "condition" in table else {"": slice(None)}
+    rows = {
+        str(name): _seen(variant[at], {n: c[at] for n, c in columns.items()}) for name, at in groups.items()
+    }
+    return substitutions(sequences, wild_type), rows
+
+
+def _seen(variant: NDArray[np.intp], columns: dict[str, NDArray[np.float64]]) -> Rows:
+    if "dna" in columns and ("expression" not in columns or not np.isnan(columns["dna"]).all()):
+        values = {"dna": columns["dna"], "rna": columns["rna"]}
+        seen = columns["dna"] + columns["rna"] > 0
+    else:
+        weight = np.nan_to_num(columns.get("weight", np.ones(len(variant))), nan=1)
+        values = {"expression": columns["expression"], "weight": weight}
+        seen = np.isfinite(columns["expression"]) & (weight != 0)
+    return Rows(variant[seen], {name: column[seen] for name, column in values.items()})
+
+
 def build_library(
-    wild_type: str, rows: pd.DataFrame, seed: int = 0, device: str = "cpu", block_cells: int = BLOCK_CELLS
+    wild_type: str, table: pd.DataFrame, seed: int = 0, device: str = "cpu", block_cells: int = BLOCK_CELLS
 ) -> Library:
     """One library's tidy rows as tensors."""
-    rows = measured_rows(rows)
-    if _has_counts(rows):
-        measured = Measurement.of_counts(rows["dna"].to_numpy(float), rows["rna"].to_numpy(float))
+    changes, by_condition = split_rows(wild_type, table.drop(columns="condition", errors="ignore"))
+    (rows,) = by_condition.values()
+    return Library.build(changes[rows.variant], rows.measurement(), seed, device, block_cells)
+
+
+def as_effect_table(wild_type: str, changes: NDArray[np.uint8], rows: Rows, measure: str) -> EffectTable:
+    """Rows with one substitution each, or none. Values that are not yet effects count from their median."""
+    own = changes[rows.variant]
+    position, base = own.argmax(axis=1), own.max(axis=1)
+    unit = "robust SDs of the sample" if measure == "marginal" else "as given"
+    if "dna" in rows.values:
+        precision = 1 / (1 / (rows.values["dna"] + 0.5) + 1 / (rows.values["rna"] + 0.5))
     else:
-        reads = rows["weight"].fillna(1).to_numpy(float) if "weight" in rows else np.ones(len(rows))
-        measured = Measurement.of_expression(rows["expression"].to_numpy(float), reads)
-    return Library.build(substitutions(rows["sequence"], wild_type), measured, seed, device, block_cells)
-
-
-def _has_counts(rows: pd.DataFrame) -> bool:
-    return "dna" in rows and ("expression" not in rows or bool(rows["dna"].notna().any()))
-
-
-def measured_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    """The variants that were seen at all."""
-    if _has_counts(rows):
-        seen = rows["dna"].to_numpy(float) + rows["rna"].to_numpy(float) > 0
+        precision = rows.values["weight"]
+    if "dna" in rows.values or measure == "variants":
+        measured = rows.measurement()
+        change, unit = measured.log2 - np.median(measured.log2), measured.unit
     else:
-        seen = np.isfinite(rows["expression"].to_numpy(float))
-        if "weight" in rows:
-            seen &= rows["weight"].to_numpy(float) != 0
-    return rows if seen.all() else rows[seen]
-
-
-def depths(rows: pd.DataFrame) -> dict[str, float]:
-    counted = ("dna", "rna") if len(rows) and _has_counts(rows) else ()
-    return {"n_variants": len(rows)} | {f"median_{name}": float(np.median(rows[name])) for name in counted}
-
-
-def find_obstacle(rows: pd.DataFrame) -> tuple[str, str] | None:
-    """The status and explanation of a library that cannot be fitted."""
-    if len(rows) < FEWEST_FAMILIES:
-        return "too_few_variants", f"{len(rows)} variants with reads; a fit needs {FEWEST_FAMILIES}"
-    if _has_counts(rows):
-        dna, rna = rows["dna"].to_numpy(float), rows["rna"].to_numpy(float)
-        for name, counts in (("rna", rna), ("dna", dna)):
-            if (found := np.count_nonzero(counts)) < FEWEST_FAMILIES // 2:
-                return f"no_{name}", f"{found} of {len(rows)} variants have any {name.upper()} reads"
-        values = rna / (rna + dna)
-    else:
-        values = rows["expression"].to_numpy(float)
-    if np.ptp(values) <= 1e-12 * np.abs(values).max():
-        return "no_variation", "every variant has the same expression"
-    return None
+        change = rows.values["expression"]
+    slots, mutant = 4 * position + base - 1, base > 0
+    total, weight = (
+        np.bincount(slots[mutant], values[mutant], 4 * len(wild_type)).reshape(-1, 4)
+        for values in (precision * change, precision)
+    )
+    weight[weight == 0] = np.nan
+    return EffectTable.of(total / weight, weight, base_codes(wild_type), measure == "marginal", unit)

@@ -1,146 +1,131 @@
 """From fitted libraries to the rows of the result tables."""
 
-from collections import defaultdict
+import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
-from torch import Tensor
 
-from pyblueprint.core.blueprint import LibraryFit
-from pyblueprint.core.data.library import Library
-from pyblueprint.core.search.model import element_masks
+from pyblueprint.core.describe.fit import LibraryFit
 from pyblueprint.run.options import FALSE_ALARM
-from pyblueprint.run.schema import EFFECTS, PROMOTER_TABLES, as_table
+from pyblueprint.run.schema import EFFECTS, PROMOTER_TABLES
 from pyblueprint.run.sequences import BASES, base_codes
 from pyblueprint_adapters.tsv import round_significant
 
+Columns = dict[str, NDArray[Any]]
+_DTYPES = {str: object, int: np.int64, float: np.float64}
+
 
 class PromoterRows:
-    """One promoter's rows, kept as plain columns until the end: DataFrames are slow to make."""
+    """One promoter's rows, kept as plain columns: DataFrames are slow to make."""
 
     def __init__(self, promoter: str, wild_type: str):
         self.promoter, self.wild_type = promoter, wild_type
-        self._columns: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in PROMOTER_TABLES}
+        self._is_substitution = base_codes(wild_type)[:, None] != np.arange(1, 5)
+        self._parts: dict[str, list[tuple[int, dict[str, Any]]]] = {name: [] for name in PROMOTER_TABLES}
 
-    def frames(self) -> dict[str, pd.DataFrame]:
-        return {name: as_table(name, columns) for name, columns in self._columns.items()}
+    def columns(self) -> dict[str, Columns]:
+        tables: dict[str, Columns] = {}
+        for name, kinds in PROMOTER_TABLES.items():
+            size = sum(count for count, _ in self._parts[name])
+            blank = {str: "", int: 0, float: np.nan}
+            table = tables[name] = {c: np.empty(size, _DTYPES[kind]) for c, kind in kinds.items()}
+            for column, kind in kinds.items():
+                table[column][:] = self.promoter if column == "promoter" else blank[kind]
+            first = 0
+            for count, columns in self._parts[name]:
+                for column in columns.keys() & table.keys():
+                    table[column][first : first + count] = columns[column]
+                first += count
+        return tables
 
-    def add(self, table: str, condition: str, **columns: Any) -> None:
-        """Add rows. A column is a list, an array or a tensor, or one value for all rows."""
-        lists = {k: v.tolist() if isinstance(v, Tensor | np.ndarray) else v for k, v in columns.items()}
-        size = next((len(values) for values in lists.values() if isinstance(values, list)), 1)
-        lists |= {"promoter": self.promoter, "condition": condition}
-        for name, kind in PROMOTER_TABLES[table].items():
-            values = lists.get(name, "" if kind is str else np.nan)
-            self._columns[table][name].extend(values if isinstance(values, list) else [values] * size)
+    def add(self, table: str, condition: Any, **columns: Any) -> None:
+        """Add rows. A column is a list or an array, or one value for all rows."""
+        size = next((len(values) for values in columns.values() if isinstance(values, list | np.ndarray)), 1)
+        self._parts[table].append((size, columns | {"condition": condition}))
 
     def add_unfitted(self, summary: dict[str, Any], status: str, detail: str) -> None:
         self.add("summary", **summary, n_elements=0, n_families=0, status=status, detail=detail)
 
-    def add_fit(self, summary: dict[str, Any], library: Library, fit: LibraryFit) -> None:
-        condition, filters, length = summary["condition"], fit.filters, library.length
-        n = len(filters.elements)
+    def add_fit(self, summary: dict[str, Any], fit: LibraryFit, remark: str = "") -> None:
+        condition, n, positions = summary["condition"], len(fit.letters), np.arange(len(self.wild_type))
         at_word_length: dict[str, Any] = {
-            name: bits[n - 1] if n else 0.0 for name, bits in filters.curve._asdict().items()
+            name: bits[n - 1] if n else 0.0 for name, bits in fit.curve._asdict().items()
         }
+        quiet = "" if fit.has_signal else "no stretch stands out from noise; weak sites may be present"
         self.add(
             "summary",
             **summary,
             **at_word_length,
             n_elements=n,
-            unit="as given" if library.unit == "scores" else "log2",
-            n_families=library.n_families,
-            mutation_rate=int(library.mutations.counts.sum()) / (len(library) * length),
+            n_families=fit.n_families,
+            mutation_rate=int(fit.counts.sum()) / (summary["n_variants"] * len(positions)),
+            unit=fit.unit,
             status="ok" if fit.has_signal else "no_signal",
-            detail="" if fit.has_signal else "no stretch stands out from noise; weak sites may be present",
+            detail="; ".join(filter(None, (quiet, remark))),
         )
-        self.add("curve", condition, n=np.arange(len(filters.curve.bits)) + 1, **filters.curve._asdict())
+        self.add("curve", condition, n=np.arange(len(fit.curve.bits)) + 1, **fit.curve._asdict())
         self._add_elements(condition, fit)
-        self._add_matrices(condition, library, fit)
-        self._add_effects(condition, *map(_array, fit.substitutions))
-        bits, effect = fit.footprint
-        self.add("footprint", condition, position=np.arange(length), bits=bits, effect=effect)
+        self._add_matrices(condition, fit)
+        change, error = round_significant(
+            np.where(self._is_substitution, fit.substitutions, [[[0]], [[np.nan]]]), 4
+        )
+        errors = {f"error_{base}": values for base, values in _by_base(error).items()}
+        self.add("effects", condition, position=positions, **_by_base(change), **errors)
+        self.add("footprint", condition, position=positions, bits=fit.footprint[0], effect=fit.footprint[1])
         self.add("response", condition, drive=fit.response[0], log2_change=fit.response[1])
         for gain in fit.gains:
             self.add(
                 "gains", condition, **gain._asdict(), ref=self.wild_type[gain.position], alt=BASES[gain.base]
             )
-        for word in fit.words:
-            self.add("words", condition, **word._asdict(), word=word.letters)
+        if fit.words:
+            words, counts, means = map(list, zip(*fit.words, strict=True))
+            self.add("words", condition, word=words, n_variants=counts, mean_expression=means)
         for pair in fit.pairs:
-            places = {"start_a": pair.site_a.start, "end_a": pair.site_a.end, "element_a": pair.element_a + 1}
-            places |= {
-                "start_b": pair.site_b.start,
-                "end_b": pair.site_b.end,
-                "element_b": pair.element_b + 1,
-            }
-            self.add("logic", condition, **pair._asdict() | places)
-
-    def _add_effects(self, condition: str, change: NDArray[Any], error: NDArray[Any]) -> None:
-        is_wild_type = base_codes(self.wild_type)[:, None] == np.arange(1, 5)
-        change = round_significant(np.where(is_wild_type, 0, change), 4)
-        errors = {f"error_{base}": values for base, values in _by_base(round_significant(error, 3)).items()}
-        self.add("effects", condition, position=np.arange(len(change)), **_by_base(change), **errors)
+            a, b = pair.site_a, pair.site_b
+            places = {"start_a": a.start, "end_a": a.end, "start_b": b.start, "end_b": b.end}
+            numbers = {"element_a": pair.element_a + 1, "element_b": pair.element_b + 1}
+            self.add("logic", condition, **pair._asdict() | places | numbers)
 
     def _add_elements(self, condition: str, fit: LibraryFit) -> None:
-        filters = fit.filters
-        added_bits = np.diff([0.0, *filters.curve.bits])
-        for k, sites in enumerate(filters.elements):
-            start, end = min(site.start for site in sites), max(site.end for site in sites)
-            shared = {"element": k + 1, "effect_size": fit.effect_sizes[k], "bits": added_bits[k]}
-            shared["p_value"] = filters.p_values[k]
-            self.add(
-                "elements",
-                condition,
-                **shared,
-                effect=EFFECTS[int(filters.signs[k])],
-                threshold=filters.thresholds[k],
-                centre=filters.centres[k] if filters.centres else (start + end - 1) / 2,
-                width=filters.widths[k] if filters.widths else end - start,
-                knee=fit.model.knees[k] if k < len(fit.model.knees) else 0.0,
-            )
-            for site in sites:
+        bits = [0.0, *fit.curve.bits]
+        for k, letter in enumerate(fit.letters, start=1):
+            start, end = min(site.start for site in letter.sites), max(site.end for site in letter.sites)
+            shared = {"element": k, "effect_size": letter.effect_size, "bits": bits[k] - bits[k - 1]}
+            shared["p_value"] = letter.p_value
+            centre, width = letter.envelope or ((start + end - 1) / 2, end - start)
+            shape = {"threshold": letter.threshold, "centre": centre, "width": width, "knee": letter.knee}
+            self.add("elements", condition, **shared, **shape, effect=EFFECTS[letter.sign])
+            for site in letter.sites:
                 described = site._asdict() | shared | {"site_p_value": site.p_value}
                 described["confidence"] = _confidence(site.p_value)
                 sequence = self.wild_type[site.start : site.end]
                 self.add("sites", condition, **described, effect=EFFECTS[site.sign], sequence=sequence)
 
-    def _add_matrices(self, condition: str, library: Library, fit: LibraryFit) -> None:
-        counts, filters = _array(library.mutations.counts), fit.filters
-        positions = np.arange(library.length)
-        by_base = _array(filters.disruption() * filters.signs[:, None, None])
-        for k, weights in enumerate(_array(filters.weights)):
-            bases = _by_base(self._completed(by_base[k], weights, counts))
-            self.add("filters", condition, element=k + 1, position=positions, weight=weights + 0.0, **bases)
-        masks = _array(element_masks(fit.model.elements, library))
-        for table, matrices in ("energies", fit.energies), ("model", fit.model.energies):
-            for k, energies in enumerate(_array(matrices)):
-                inside = np.flatnonzero(masks[k])
-                means = energies.sum(axis=1) / np.count_nonzero(counts, axis=1).clip(1)
-                bases = _by_base(self._completed(energies, means, counts)[inside])
-                n_variants = counts[inside].sum(axis=1)
-                self.add(table, condition, element=k + 1, position=inside, n_variants=n_variants, **bases)
-        background = _array(fit.background) + 0.0
-        matters = np.flatnonzero(background.any(axis=1))
-        self.add("model", condition, element=0, position=matters, **_by_base(background[matters]))
+    def _add_matrices(self, condition: str, fit: LibraryFit) -> None:
+        seen, positions = fit.counts > 0, np.arange(len(self.wild_type))
+        for k, (weights, table) in enumerate(zip(fit.weights, fit.filters, strict=True), start=1):
+            bases = _by_base(self._completed(table, weights, seen))
+            self.add("filters", condition, element=k, position=positions, weight=weights, **bases)
+        for k, element in enumerate(fit.modelled):
+            inside = np.unique(np.concatenate([positions[site.start : site.end] for site in element]))
+            rows = {"element": k + 1, "position": inside, "n_variants": fit.counts[inside].sum(axis=1)}
+            for name, energies in ("energies", fit.energies[k]), ("model", fit.model[k]):
+                means = energies.sum(axis=1) / seen.sum(axis=1).clip(1)
+                self.add(name, condition, **rows, **_by_base(self._completed(energies, means, seen)[inside]))
+        matters = np.flatnonzero(fit.background.any(axis=1))
+        self.add("model", condition, element=0, position=matters, **_by_base(fit.background[matters]))
 
-    def _completed(self, table: NDArray[Any], means: NDArray[Any], counts: NDArray[Any]) -> NDArray[Any]:
+    def _completed(self, table: NDArray[Any], means: NDArray[Any], seen: NDArray[np.bool_]) -> NDArray[Any]:
         """An unobserved substitution is taken to be like the observed ones at its position."""
-        is_substitution = base_codes(self.wild_type)[:, None] != np.arange(1, 5)
-        return np.where(counts > 0, table, means[:, None]) * is_substitution + 0.0  # never -0.0
+        return np.where(seen, table, means[:, None]) * self._is_substitution
 
 
 def _confidence(p_value: float) -> str:
-    if np.isnan(p_value):
+    if math.isnan(p_value):
         return "untested"
     return "clear" if p_value <= FALSE_ALARM else "tentative"
 
 
-def _array(tensor: Tensor) -> NDArray[Any]:
-    return tensor.cpu().numpy()
-
-
-def _by_base(table: NDArray[Any]) -> dict[str, NDArray[Any]]:
+def _by_base(table: NDArray[Any]) -> Columns:
     return dict(zip(BASES, table.T, strict=True))

@@ -1,95 +1,98 @@
 """Fit one promoter in all its conditions: the unit of work that runs in a worker."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
-import torch
+from numpy.typing import NDArray
 
-from pyblueprint.atlas.build import Atlas
-from pyblueprint.core.blueprint import LibraryFit, fit_library
-from pyblueprint.core.data.library import Library
-from pyblueprint.core.data.mutations import BLOCK_CELLS
+from pyblueprint.atlas import FAILURE
+from pyblueprint.atlas.build import measure_variants
+from pyblueprint.atlas.rows import atlas_columns
+from pyblueprint.atlas.tables import measure_tables
+from pyblueprint.core.describe.fit import LibraryFit
+from pyblueprint.core.tables.blueprint import fit_tables
+from pyblueprint.core.tables.table import EffectTable
+from pyblueprint.pipeline.batches import Unfitted, cause_of, fit_variants, in_halves
 from pyblueprint.pipeline.hardware import torch_threads
-from pyblueprint.pipeline.libraries import (
-    FEWEST_FAMILIES,
-    build_library,
-    depths,
-    find_obstacle,
-    measured_rows,
-)
-from pyblueprint.pipeline.library_rows import PromoterRows
-from pyblueprint.pipeline.tasks import Outcome
+from pyblueprint.pipeline.libraries import Rows, as_effect_table, build_library, split_rows
+from pyblueprint.pipeline.library_rows import Columns, PromoterRows
+from pyblueprint.pipeline.tasks import Outcome, saved_columns
 from pyblueprint.proteins.stage import add_proteins
 from pyblueprint.run.options import Options
 
-SMALLEST_BLOCK = 50_000
-THREADED_CELLS = 3_000_000
+__all__ = ["build_library", "fit_promoter"]
+
+NO_PROTEINS = "no proteins for this promoter"
 
 
 def fit_promoter(
     promoter: str, wild_type: str, rows: pd.DataFrame, libraries: pd.DataFrame, options: Options, device: str
-) -> dict[str, pd.DataFrame]:
+) -> Outcome:
     """Every result table for one promoter.
 
     rows: its part of the tidy table. libraries: one row per condition, with what the reader noted.
     """
-    tables = PromoterRows(promoter, wild_type)
-    atlas = Atlas(promoter, wild_type, options.site_width)
-    by_condition = dict(iter(rows.groupby("condition", observed=True, sort=False)))
-    for noted in libraries.to_dict("records"):
-        condition = noted["condition"]
-        measured = measured_rows(by_condition.get(condition, rows.iloc[:0]))
-        summary = noted | depths(measured) | {"measure": noted.get("measure") or "variants"}
-        if obstacle := find_obstacle(measured):
-            tables.add_unfitted(summary, *obstacle)
-            continue
-        try:
-            library, fit = _fit_within_memory(wild_type, measured, options, device)
-        except Exception as error:  # one library must not cost the user all the others
-            tables.add_unfitted(summary, "failed", " ".join(f"{type(error).__name__}: {error}".split()))
-            continue
-        if fit is None:
-            detail = f"{library.n_families} independent mutated variants; a fit needs {FEWEST_FAMILIES}"
-            tables.add_unfitted(summary, "too_few_variants", detail)
+    changes, by_condition = split_rows(wild_type, rows)
+    is_single = np.count_nonzero(changes, axis=1) <= 1
+    summaries: dict[str, Any] = {noted["condition"]: noted for noted in libraries.to_dict("records")}
+    fits: dict[str, LibraryFit | Unfitted] = {}
+    variants: dict[str, Rows] = {}
+    effects: dict[str, EffectTable] = {}
+    for name, summary in summaries.items():
+        own, measure = by_condition.get(name, Rows()), summary.get("measure") or "variants"
+        summary |= own.depths() | {"measure": measure}
+        if obstacle := own.obstacle():
+            fits[name] = Unfitted(*obstacle)
+        elif options.method == "paper" or not is_single[own.variant].all():
+            variants[name] = own
         else:
-            tables.add_fit(summary, library, fit)
-            atlas.add(condition, measured, library, fit)
-    return _with_proteins(_as_saved(atlas.complete(tables.frames())), wild_type, options)
+            summary["measure"] = "single" if measure == "variants" else measure
+            effects[name] = as_effect_table(wild_type, changes, own, measure)
 
+    with torch_threads(1):
+        fits |= in_halves(list(effects), lambda names: fit_tables([effects[name] for name in names], options))
+    fitted, conditions, remarks = fit_variants(changes, variants, options, device)
+    fits |= fitted
+    if options.filter:
+        remarks |= dict.fromkeys(effects, "--filter needs variants, so it was not used")
 
-def _as_saved(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    return {name: pd.DataFrame(columns) for name, columns in Outcome.from_columns("", tables).tables.items()}
-
-
-def _with_proteins(
-    tables: dict[str, pd.DataFrame], wild_type: str, options: Options
-) -> dict[str, pd.DataFrame]:
-    """If the proteins fail, the summary says so and the rest is kept."""
+    tables = PromoterRows(promoter, wild_type)
+    for name, summary in summaries.items():
+        if isinstance(fit := fits[name], Unfitted):
+            tables.add_unfitted(summary, *fit)
+        else:
+            tables.add_fit(summary, fit, remarks.get(name, ""))
+    failures = []
     try:
-        return tables | add_proteins(dict(tables), wild_type, options)
+        sites = {name: fit.sites for name in summaries if isinstance(fit := fits[name], LibraryFit)}
+        names = [name for name in sites if name in conditions] or list(sites)
+        with torch_threads(1):
+            if conditions:
+                measured = measure_variants([conditions[name] for name in names], changes, options, device)
+            else:
+                names = [name for name in names if effects[name].unit == effects[names[0]].unit]
+                own_sites = [sites[name] for name in names]
+                measured = (
+                    measure_tables([effects[name] for name in names], own_sites, options) if names else []
+                )
+        tables.add("atlas", **atlas_columns(measured, wild_type, names, list(summaries)))
+    except Exception as error:  # the summary says so, and the rest is kept
+        failures.append(f"{FAILURE}: {cause_of(error)}")
+    saved = Outcome.from_columns(promoter, tables.columns()).tables
+    try:
+        saved |= _changed(saved, add_proteins(dict(saved), wild_type, options))
     except Exception as error:
-        note = " ".join(f"no proteins for this promoter: {type(error).__name__}: {error}".split())
-        details = [f"{detail}; {note}" if detail else note for detail in tables["summary"]["detail"]]
-        return tables | {"summary": tables["summary"].assign(detail=np.array(details, object))}
+        failures.append(f"{NO_PROTEINS}: {cause_of(error)}")
+    saved["summary"]["detail"] = _with_notes(saved["summary"]["detail"], failures)
+    return Outcome(promoter, saved)
 
 
-def _fit_within_memory(
-    wild_type: str, rows: pd.DataFrame, options: Options, device: str
-) -> tuple[Library, LibraryFit | None]:
-    """Work in blocks sized to the device's free memory, and in halved ones whenever it runs out."""
-    block_cells = BLOCK_CELLS
-    if device.startswith("cuda"):
-        block_cells = max(SMALLEST_BLOCK, torch.cuda.mem_get_info(device)[0] // 128)
-    while True:
-        try:
-            library = build_library(wild_type, rows, options.seed, device, block_cells)
-            mutated = np.unique(library.family[library.mutations.changes.any(axis=1)])
-            if len(mutated) < FEWEST_FAMILIES:
-                return library, None
-            # On small tensors threads only wait for each other, for seconds if the machine is busy.
-            threaded = library.mutations.changes.size > THREADED_CELLS or options.method == "paper"
-            with torch_threads(torch.get_num_threads() if threaded else 1):
-                return library, fit_library(library, options)
-        except torch.OutOfMemoryError:
-            block_cells //= 2
-            if block_cells < SMALLEST_BLOCK:
-                raise
+def _changed(before: Mapping[str, Columns], after: Mapping[str, Any]) -> dict[str, Columns]:
+    """Only these need rounding."""
+    return {name: saved_columns(name, table) for name, table in after.items() if table is not before[name]}
+
+
+def _with_notes(details: NDArray[np.object_], notes: list[str]) -> NDArray[np.object_]:
+    return np.array(["; ".join(filter(None, (detail, *notes))) for detail in details], object)

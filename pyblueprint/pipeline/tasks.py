@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -34,13 +34,9 @@ class Outcome:
     tables: dict[str, dict[str, np.ndarray]]
 
     @classmethod
-    def from_columns(cls, promoter: str, tables: Mapping[str, Mapping[str, Sequence]]) -> "Outcome":
+    def from_columns(cls, promoter: str, tables: Mapping[str, Any]) -> "Outcome":
         """From DataFrames, or from lists by column name."""
-        columns = {
-            name: {column: _column(tables[name][column], kind) for column, kind in kinds.items()}
-            for name, kinds in PROMOTER_TABLES.items()
-        }
-        return cls(promoter, columns)
+        return cls(promoter, {name: saved_columns(name, tables[name]) for name in PROMOTER_TABLES})
 
     @property
     def failed(self) -> bool:
@@ -49,6 +45,11 @@ class Outcome:
     @property
     def n_libraries(self) -> int:
         return len(self.tables["summary"]["status"])
+
+
+def saved_columns(name: str, table: Any) -> dict[str, np.ndarray]:
+    """One table's columns, typed and rounded as they will be saved."""
+    return {column: _column(table[column], kind) for column, kind in PROMOTER_TABLES[name].items()}
 
 
 def tasks_of(experiment: "Experiment", promoters: Iterable[str], options: Options) -> Iterator[Task]:
@@ -66,8 +67,7 @@ def run_task(task: Task, device: str) -> Outcome:
     from pyblueprint.pipeline.promoter import fit_promoter
 
     try:
-        tables = fit_promoter(task.promoter, task.wild_type, task.rows, task.libraries, task.options, device)
-        return Outcome.from_columns(task.promoter, tables)
+        return fit_promoter(task.promoter, task.wild_type, task.rows, task.libraries, task.options, device)
     except Exception as error:
         return failure(task, f"{type(error).__name__}: {error}")
 

@@ -185,7 +185,7 @@ def test_other_libraries_change_nothing_and_threads_only_the_rounding(counts, un
 
 
 def test_a_promoter_that_loses_its_atlas_keeps_its_sites_and_warns(counts, unbroken, monkeypatch):
-    monkeypatch.setattr("pyblueprint.atlas.build.Atlas.table", lambda *_: 1 / 0)
+    monkeypatch.setattr("pyblueprint.pipeline.promoter.measure_variants", lambda *_: 1 / 0)
     with pytest.warns(RuntimeWarning, match="repression: no atlas.*ZeroDivisionError") as caught:
         result = bp.fit(counts.query("promoter == 'repression'"), unbroken.wild_types, jobs=1)
     assert len(caught) == 1 and result.sites.equals(unbroken.select("repression").sites)

@@ -5,7 +5,7 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyblueprint.core.search.segments import NullScan, base_evidence, segment, window_evidence
+from pyblueprint.core.search.segments import NullScan, base_evidence, best_evidence, segment
 
 NULL = NullScan(knot=3.0, tail_share=1 / 3, scale=1.0)
 
@@ -23,15 +23,24 @@ def test_segmentation_is_the_best_possible(scores, narrowest, widest):
         return max([best(start + 1), *(sum(scores[start:end]) - price + best(end) for end in ends)])
 
     evidence = torch.tensor([[scores], [[-1] * len(scores)]], dtype=torch.float32)
-    sites = segment(window_evidence(evidence, (narrowest, widest)), narrowest, price, NULL)
+    (sites,) = segment(evidence[None], (narrowest, widest), [price], [NULL])
     assert sum(sum(scores[site.start : site.end]) - price for site in sites) == pytest.approx(best(0))
     assert all(narrowest <= site.end - site.start <= widest and site.sign == 1 for site in sites)
     assert not any(a.overlap(b) for a in sites for b in sites if a != b)
 
 
 def sites_of(loss):
-    windows = window_evidence(base_evidence(loss, torch.ones_like(loss)), (4, 40))
-    return [site[:3] for site in segment(windows, 4, NULL.threshold(0.025), NULL)]
+    evidence = base_evidence(loss[None], torch.ones_like(loss)[None, None])
+    return [site[:3] for site in segment(evidence, (4, 40), [NULL.threshold(0.025)], [NULL])[0]]
+
+
+def test_a_shuffled_scan_scores_its_best_window_as_a_real_one_would(generator):
+    z, error = torch.randn(2, 30, 50, generator=generator), torch.rand(2, 30, generator=generator) + 0.5
+    error[0, 7] = torch.inf
+    exact = base_evidence(z.mT * error.nan_to_num(posinf=0)[:, None], error[:, None, None])
+    windows = [exact[..., a:b].sum(-1).amax((2, 3)) for a in range(27) for b in range(a + 4, 31)]
+    difference = best_evidence(z, error, 4) - torch.stack(windows).amax(0)
+    assert difference.abs().max() < 0.2 and abs(difference.mean()) < 0.02
 
 
 @pytest.mark.parametrize("z", [-200, 200])

@@ -25,7 +25,8 @@ class Measurement:
     level: NDArray[np.float64]  # in [0, 1], so that no jackpot can dominate
     log2: NDArray[np.float64]  # what effect sizes are reported in
     reads: NDArray[np.float64]
-    unit: str = "counts"  # or "ratios", which are logged, or "scores", which are not
+    unit: str = "log2"  # or "as given", for scores that are not logged
+    counted: bool = True
 
     @classmethod
     def of_counts(cls, dna: NDArray[np.float64], rna: NDArray[np.float64]) -> "Measurement":
@@ -39,7 +40,7 @@ class Measurement:
     def of_expression(cls, expression: NDArray[np.float64], reads: NDArray[np.float64]) -> "Measurement":
         """Ranks, as the scale is unknown."""
         log2 = log2_scale(expression)
-        return cls(_ranks(expression), log2, reads, "scores" if log2 is expression else "ratios")
+        return cls(_ranks(expression), log2, reads, "as given" if log2 is expression else "log2", False)
 
 
 def log2_scale(expression: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -72,6 +73,7 @@ class Library:
     source_rows: NDArray[np.int64]  # (variants,), where each stood in the input
     seed: int
     unit: str
+    counted: bool
 
     @classmethod
     def build(
@@ -101,6 +103,7 @@ class Library:
             order,
             seed,
             measured.unit,
+            measured.counted,
         )
 
     def __len__(self) -> int:
@@ -146,7 +149,7 @@ class Library:
         rows = {
             f.name: getattr(self, f.name)[:size]
             for f in fields(self)
-            if f.name not in ("mutations", "seed", "unit")
+            if f.name not in ("mutations", "seed", "unit", "counted")
         }
         sample = Mutations(self.mutations.changes[:size], self.level.device, self.mutations.block_cells)
         return replace(self, mutations=sample, **rows)

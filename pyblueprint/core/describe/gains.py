@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from pyblueprint.core.data.library import Library
@@ -39,7 +41,7 @@ def find_gains(library: Library, model: Model, effects: Scan, sites: list[Site])
     tested = counts > 0
     p_values = torch.special.log_ndtr(-z[tested].cpu().double()).exp()
     q_values = torch.ones(counts.shape, dtype=torch.float64, device="cpu")
-    q_values[tested.cpu()] = benjamini_hochberg(p_values)
+    q_values[tested.cpu()] = torch.from_numpy(benjamini_hochberg(p_values.numpy()))
     if not (q_values <= FALSE_DISCOVERIES).any():
         return []
     sizes = log2_changes(library).cpu()
@@ -48,12 +50,11 @@ def find_gains(library: Library, model: Model, effects: Scan, sites: list[Site])
     return sorted(gains, key=lambda gain: -gain.effect_size)
 
 
-def benjamini_hochberg(p_values: Tensor) -> Tensor:
-    ranked, order = p_values.sort(descending=True)
-    q_values = (
-        (ranked * len(ranked) / torch.arange(len(ranked), 0, -1, device=ranked.device)).cummin(dim=0).values
-    )
-    return torch.empty_like(q_values).index_put_((order,), q_values.clamp(max=1))
+def benjamini_hochberg(p_values: NDArray[np.float64]) -> NDArray[np.float64]:
+    order = np.argsort(-p_values)
+    q_values = np.empty(len(order))
+    q_values[order] = np.minimum.accumulate(p_values[order] * len(order) / np.arange(len(order), 0, -1))
+    return q_values
 
 
 def _unskewed(z: Tensor, counts: Tensor, library: Library, model: Model) -> Tensor:

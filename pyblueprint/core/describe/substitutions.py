@@ -12,7 +12,7 @@ from pyblueprint.core.search.scan import Scan
 def substitution_effects(library: Library, effects: Scan) -> tuple[Tensor, Tensor]:
     """(length, 4) changes and their errors, NaN where nothing was observed."""
     scale = 1 / math.log(2)
-    if library.unit != "counts":
+    if not library.counted:
         weighted = effects.change / effects.change_error**2
         agreement = (weighted * log2_changes(library)).sum()
         scale = (agreement / (weighted * effects.change).sum().clamp(min=1e-12)).abs()

@@ -1,7 +1,9 @@
 """From per-position effects to stretches that look like sites, with a threshold for the whole scan."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import torch
@@ -17,43 +19,68 @@ LONE_LOSS, LONE_GAIN = 0.003, 0.02
 WIDTH_COST = 0.05  # log odds per base: wide sites are rarer than narrow ones
 NARROWEST_GAP, GAP_EVIDENCE = 3, 2.0
 SIGNS = (1, -1)
+# The grid on which shuffled scans look up their evidence: z, and a position's precision in octaves.
+Z_REACH, Z_STEPS, OCTAVES, OCTAVE_STEPS = 10, 16, (-5, 3), 8
 
 
-def base_evidence(loss: Tensor, error: Tensor) -> Tensor:
+def base_evidence(loss: Tensor, error: Tensor, width_cost: float = WIDTH_COST) -> Tensor:
     """Log odds that each base lies in a site, rather than outside one.
 
     loss: (..., length), the fall in log expression on mutation.
-    error: (length,) or (2 signs, length), infinite where nothing was observed.
+    error: (..., 1 or 2 signs, length), infinite where nothing was observed.
     Returns (..., 2 signs, strengths, length).
     """
-    error = error.expand(2, -1)[:, None]
-    seen = error.isfinite()
-    typical = error.where(seen, torch.nan).nanmedian(dim=-1, keepdim=True).values
-    mean = error.new_tensor(STRENGTHS)[:, None] * (typical / error)
+    return _evidence(loss[..., None, :] / error, _relative_precision(error)) - width_cost
+
+
+def _relative_precision(error: Tensor) -> Tensor:
+    """A typical position's error over each one's own."""
+    typical = error.where(error.isfinite(), torch.nan).nanmedian(dim=-1, keepdim=True).values
+    return (typical / error).nan_to_num(0)
+
+
+def _evidence(z: Tensor, precision: Tensor) -> Tensor:
+    mean = z.new_tensor(STRENGTHS)[:, None] * precision[..., None, :]
     variance = 1 + (SPREAD * mean) ** 2
-    z = loss[..., None, None, :] * (error.new_tensor(SIGNS)[:, None, None] / error)
+    z = z[..., None, :] * z.new_tensor(SIGNS)[:, None, None]
     z = torch.minimum(z.clamp(min=-1.5), 8 + 2 * mean)
-    log_ratio = 0.5 * (z**2 - (z - mean) ** 2 / variance - variance.log())
-    ratio = log_ratio.clamp(-20, 20).exp()
-    lone = error.new_tensor([LONE_LOSS, LONE_GAIN])[:, None, None]
+    ratio = (0.5 * (z**2 - (z - mean) ** 2 / variance - variance.log())).clamp(-20, 20).exp()
+    lone = z.new_tensor([LONE_LOSS, LONE_GAIN])[:, None, None]
     strong = ratio[..., 2:, :].amax(dim=-2, keepdim=True)
-    return torch.log((1 - CONTACTS + CONTACTS * ratio) / (1 - lone + lone * strong)) * seen - WIDTH_COST
+    return torch.log((1 - CONTACTS + CONTACTS * ratio) / (1 - lone + lone * strong))
 
 
-def window_evidence(evidence: Tensor, widths: tuple[int, int]) -> Tensor:
-    """(..., strengths, length) -> (..., ends, widths): the log odds of each window at its best strength."""
-    narrowest, widest = widths
-    running = torch.nn.functional.pad(evidence.cumsum(dim=-1), (1, 0))
-    before = torch.nn.functional.pad(running, (widest, 0), value=math.inf).unfold(
-        -1, widest - narrowest + 1, 1
+@cache
+def _evidence_grid(device: torch.device, width_cost: float) -> Tensor:
+    """(precisions * values of z, signs * strengths). The first precision is that of an unobserved base."""
+    z = torch.arange(-Z_REACH * Z_STEPS, Z_REACH * Z_STEPS + 1, device=device) / Z_STEPS
+    steps = torch.arange(OCTAVES[0] * OCTAVE_STEPS, OCTAVES[1] * OCTAVE_STEPS + 1, device=device)
+    precision = (steps / OCTAVE_STEPS).exp2() * (steps > steps[0])
+    return (
+        _evidence(z[None], precision[:, None, None]).flatten(1, 2).mT.flatten(0, 1).contiguous() - width_cost
     )
-    return (running[..., None] - before[..., : running.shape[-1], :]).amax(dim=-3).flip(-1)
 
 
-def best_evidence(evidence: Tensor, widths: tuple[int, int]) -> Tensor:
-    """(draws, 2, strengths, length) -> (draws,): the best window of each scan, of any greater width too."""
-    running = torch.nn.functional.pad(evidence.cumsum(dim=-1), (1, 0))
-    return (running[..., widths[0] :] - running.cummin(dim=-1).values[..., : -widths[0]]).amax(dim=(1, 2, 3))
+def best_evidence(z: Tensor, error: Tensor, narrowest: int, width_cost: float = WIDTH_COST) -> Tensor:
+    """(libraries, draws): the best window of each shuffled scan, however wide.
+
+    z: (libraries, length, draws), losses over their errors. error: (libraries, length).
+    It walks along the promoter, so that no more than a few positions' evidence is ever in memory.
+    """
+    low, high = (octave * OCTAVE_STEPS for octave in OCTAVES)
+    level = (_relative_precision(error).log2() * OCTAVE_STEPS).round().clamp(low, high) - low
+    middle = level * (2 * Z_REACH * Z_STEPS + 1) + Z_REACH * Z_STEPS + 0.5
+    cells = z.clamp(-Z_REACH, Z_REACH).mul_(Z_STEPS).add_(middle[..., None]).nan_to_num_(0).int()
+    grid = _evidence_grid(z.device, width_cost)
+    running = [grid.new_zeros(len(z) * z.shape[2], grid.shape[1])]
+    lowest, best = running[0].clone(), running[0] - math.inf
+    for position in cells.transpose(0, 1).flatten(1).contiguous():
+        running.append(grid.index_select(0, position).add_(running[-1]))
+        if len(running) > narrowest:
+            spent = running.pop(0)
+            torch.minimum(lowest, spent, out=lowest)
+            torch.maximum(best, torch.sub(running[-1], lowest, out=spent), out=best)
+    return best.amax(dim=1).view(len(z), -1)
 
 
 @dataclass(frozen=True)
@@ -65,12 +92,16 @@ class NullScan:
     scale: float
 
     @classmethod
-    def fit(cls, best: Tensor) -> "NullScan":
-        ranked = best.sort(descending=True).values
-        tail = len(ranked) // 3
+    def fit(cls, best: Tensor) -> list["NullScan"]:
+        """best: (libraries, draws)."""
+        tail = best.shape[1] // 3
+        ranked = best.topk(tail + 1).values
         # Log odds have a tail of scale 1 at most when bases are independent; linked bases stretch it.
-        scale = max(1.0, float((ranked[:tail] - ranked[tail]).mean()))
-        return cls(float(ranked[tail]), tail / len(ranked), scale)
+        scales = (ranked[:, :-1] - ranked[:, -1:]).mean(dim=1).clamp(min=1)
+        knots = ranked[:, -1].tolist()
+        return [
+            cls(knot, tail / best.shape[1], scale) for knot, scale in zip(knots, scales.tolist(), strict=True)
+        ]
 
     def p_value(self, evidence: float) -> float:
         expected = -math.log1p(-self.tail_share) * math.exp(min(50.0, (self.knot - evidence) / self.scale))
@@ -80,29 +111,44 @@ class NullScan:
         return self.knot + self.scale * math.log(math.log1p(-self.tail_share) / math.log1p(-p_value))
 
 
-def segment(windows: Tensor, narrowest: int, price: float, null: NullScan) -> list[Site]:
-    """The sites of each sign with the most evidence in all, when each costs `price`.
+def segment(
+    evidence: Tensor, widths: tuple[int, int], prices: Sequence[float], nulls: Sequence[NullScan]
+) -> list[list[Site]]:
+    """For each scan, the sites of each sign with the most evidence in all, when each costs the scan's price.
 
-    windows: (2 signs, ends, widths). The whole promoter is cut at once, so that a run of adjacent
-    sites breaks at its weakest places. Sites of opposite signs may overlap.
+    evidence: (scans, 2 signs, strengths, length). The whole promoter is cut at once, so that a run of
+    adjacent sites breaks at its weakest places. Sites of opposite signs may overlap.
     """
-    sites = []
-    for sign, evidence in zip(SIGNS, windows.cpu().numpy(), strict=True):
-        widest = narrowest + evidence.shape[1] - 1
-        best = np.zeros(widest + len(evidence))  # best[widest + end]: the most that can be had before `end`
-        chosen = {}
-        for end in np.flatnonzero(evidence.max(axis=1) > price).tolist():
-            totals = evidence[end] + best[end : end + evidence.shape[1]][::-1]
-            choice = int(totals.argmax())
-            if totals[choice] - price > best[widest + end]:
-                best[widest + end :] = totals[choice] - price
-                chosen[end] = choice
-        limit = len(evidence)
-        for end, choice in reversed(chosen.items()):
-            if end <= limit:
-                limit = end - narrowest - choice
-                sites.append(Site(limit, end, sign, null.p_value(float(evidence[end, choice]))))
-    return sorted(sites)
+    narrowest, widest = widths
+    running = np.zeros((2 * len(evidence), evidence.shape[2], widest + 1 + evidence.shape[3]), np.float32)
+    np.cumsum(evidence.flatten(0, 1).cpu().numpy(), axis=2, out=running[..., widest + 1 :])
+    running[..., :widest] = np.inf  # no window starts before the promoter
+    price = np.repeat(np.asarray(prices, np.float32), 2)
+    lowest = np.minimum.accumulate(running, axis=2)[..., widest - narrowest : -narrowest]
+    hopeful = (running[..., widest:] - lowest).max(axis=1) > price[:, None]  # (rows, ends)
+    rows = np.flatnonzero(hopeful.any(axis=1))
+    running, price = np.ascontiguousarray(running[rows].transpose(1, 2, 0)), price[rows]
+    best = np.zeros((running.shape[1], len(rows)))  # best[widest + end]: the most to be had before `end`
+    each, done, chosen = np.arange(len(rows)), widest, []
+    for end in np.flatnonzero(hopeful.any(axis=0)).tolist():
+        starts = slice(end, end + widest - narrowest + 1)
+        best[done : widest + end + 1], done = best[done], widest + end
+        windows = (running[:, done, None] - running[:, starts]).max(axis=0)[::-1]
+        totals = windows + best[starts][::-1]
+        choice = totals.argmax(axis=0)
+        total = totals[choice, each] - price
+        chosen.append((np.where(total > best[done], end, -1), choice, windows[choice, each]))
+        np.maximum(best[done], total, out=best[done])
+    sites: list[list[Site]] = [[] for _ in prices]
+    for row, ends, choices, scores in (
+        zip(rows.tolist(), *np.transpose(chosen, (1, 2, 0)), strict=True) if chosen else ()
+    ):
+        limit = evidence.shape[3]
+        while len(fitting := np.flatnonzero((ends >= 0) & (ends <= limit))):
+            end, last = int(ends[fitting[-1]]), fitting[-1]
+            limit = end - narrowest - int(choices[last])
+            sites[row // 2].append(Site(limit, end, SIGNS[row % 2], nulls[row // 2].p_value(scores[last])))
+    return [sorted(found) for found in sites]
 
 
 def split_at_gap(site: Site, evidence: Tensor, narrowest: int, price: float, null: NullScan) -> list[Site]:
