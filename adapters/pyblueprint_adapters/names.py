@@ -33,9 +33,17 @@ def one_line(text: str) -> str:
     return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
 
 
+def ascii_text(text: str) -> str:
+    """One line for formats that hold only ASCII. What cannot be spelled becomes `_`."""
+    return re.sub(r"[^ -~]", "_", _spelled(one_line(text)))
+
+
+def _spelled(text: str) -> str:
+    return "".join(map(_ascii, unicodedata.normalize("NFKD", text.replace("−", "-"))))
+
+
 def _plain(name: str) -> str:
-    letters = "".join(map(_ascii, unicodedata.normalize("NFKD", name)))
-    return re.sub(r"[^A-Za-z0-9_.+-]+|\.{2,}", "_", letters)[:_LONGEST].strip("_.") or "unnamed"
+    return re.sub(r"[^A-Za-z0-9_.+-]+|\.{2,}", "_", _spelled(name))[:_LONGEST].strip("_.") or "unnamed"
 
 
 def _ascii(letter: str) -> str:

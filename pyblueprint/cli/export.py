@@ -12,9 +12,14 @@ Conditions = Annotated[
 ]
 
 _FORMATS = (
-    "Sites: bed, gff3, bigbed, tsv. Filter weights: bedgraph, bigwig. Browser folders: igv, hub. "
+    "Sites: bed, gff3, bigbed, genbank, tsv. Filter weights: bedgraph, bigwig. Browser folders: igv, hub. "
     "Motifs: meme, jaspar, transfac, homer, counts, energy. Wild types: fasta. The atlas: h5ad. "
     "For R: rds, ranges."
+)
+
+_LEVEL = (
+    "protein: one record for each protein. regulon: one motif for each regulon, or its members. "
+    "library: each condition's own sites, which is the default except for genbank."
 )
 
 Scale = Annotated[
@@ -27,6 +32,7 @@ def export(
     run: Run,
     format: Annotated[str, typer.Option("--format", metavar="FORMAT", help=_FORMATS)],
     out: Annotated[Path, typer.Option(help="The file to write; a folder for igv, hub and ranges.")],
+    level: Annotated[str | None, typer.Option(metavar="library|protein|regulon", help=_LEVEL)] = None,
     promoter: Promoters = None,
     condition: Conditions = None,
     genome: Annotated[
@@ -56,8 +62,12 @@ def export(
     per_site: Annotated[
         bool, typer.Option("--per-site", help="One motif for each site, not each element.")
     ] = False,
+    track_line: Annotated[
+        bool,
+        typer.Option(help="Open a bedgraph with the track line, which UCSC needs and some tools refuse."),
+    ] = True,
 ) -> None:
-    """Write a run as genome-browser tracks or as motifs."""
+    """Write a run as genome-browser tracks, annotated sequences or motifs."""
     from pyblueprint.api.result import load
     from pyblueprint.outputs import export as formats
 
@@ -78,6 +88,8 @@ def export(
         force=force,
         scale=scale,
         per_site=per_site,
+        level=level,
+        track_line=track_line,
     )
     for path in written:
         typer.echo(f"Wrote {path}", err=True)

@@ -86,3 +86,51 @@ def ecoli(ecoli_gz, tmp_path_factory):
     path = tmp_path_factory.mktemp("genome") / "ecoli.fa"
     path.write_bytes(gzip.decompress(ecoli_gz.read_bytes()))
     return path
+
+
+def _with_proteins(result):
+    """Each promoter gets a polymerase (on p2, the other strand), LexA over one box, and an unnamed one.
+
+    LexA is inactive in the last condition. Its sites are one regulon. In every matrix the wild type binds
+    best, and LexA's bases under the polymerase matter most to both.
+    """
+    rows = {name: [] for name in ("proteins", "activity", "matrices", "regulon_members", "effects")}
+    conditions = result.summary.condition.unique().tolist()
+    for number, (promoter, bases) in enumerate(result.wild_types.items()):
+        boxes = {"strand": "+", "minus35": 80, "minus10": 103, "spacer": 17}
+        boxes |= {"strand": "-", "minus35": 103, "minus10": 80} if number == 1 else {}
+        own = [
+            {"start": 43, "end": 60, "effect": "activating", "strand": ".", "confidence": "tentative"},
+            {"start": 70, "end": 90, "effect": "repressing", "strand": "-", "name": "LexA", "regulon": "R1"},
+            {"start": 80, "end": 109, "effect": "activating", "kind": "polymerase"} | boxes,
+        ]
+        rows["regulon_members"].append({"regulon": "R1", "promoter": promoter, "protein": 2, "start": 70})
+        for protein, row in enumerate(own, start=1):
+            key = {"promoter": promoter, "protein": protein}
+            usual = {"kind": "factor", "confidence": "clear", "name": "", "regulon": "", "p_value": 1e-4}
+            usual |= {"n_active": len(conditions), "sequence": bases[row["start"] : row["end"]]}
+            rows["proteins"].append(key | usual | row)
+            for condition in conditions:
+                off = protein == 2 and condition == conditions[-1]
+                state = {"state": "inactive", "effect_size": 0.0} if off else {"state": "active"}
+                rows["activity"].append(key | {"condition": condition, "effect_size": protein / 2} | state)
+            for position in range(row["start"], row["end"]):
+                cost = 2.0 if 80 <= position < 86 else 1 + position / 1000
+                energies = dict.fromkeys("ACGT", cost) | {bases[position]: 0.0}
+                rows["matrices"].append(key | {"position": position} | energies)
+    rows["regulons"] = [{"regulon": "R1", "name": "LexA", "n_promoters": 2, "n_members": 2}]
+    rows["regulon_matrices"] = [
+        {"regulon": "R1", "position": position} | dict.fromkeys("ACGT", 1.0) | {best: -1.0}
+        for position, best in enumerate("CTGTACAG")
+    ]
+    return result.changed({name: as_table(name, table) for name, table in rows.items()})
+
+
+@pytest.fixture(scope="session")
+def with_proteins():
+    return _with_proteins
+
+
+@pytest.fixture
+def bound(small):
+    return _with_proteins(small)

@@ -4,7 +4,6 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import pandas as pd
-import pybigtools
 import pytest
 from Bio import SeqIO
 from Bio.Seq import reverse_complement
@@ -15,6 +14,8 @@ from needs import require_program
 from pyblueprint.outputs.export import export
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.names import safe_names
+
+pybigtools = pytest.importorskip("pybigtools")  # It is not installed on the newest Pythons.
 
 AWKWARD = [
     "my promoter",
@@ -38,7 +39,11 @@ def run(program, *arguments):
 
 
 def rows(path):
-    return [line.split("\t") for line in path.read_text("utf-8").splitlines() if not line.startswith("#")]
+    return [
+        line.split("\t")
+        for line in path.read_text("utf-8").splitlines()
+        if not line.startswith(("#", "track "))
+    ]
 
 
 def fetched(bed, genome, *flags):
@@ -221,7 +226,8 @@ class TestAwkwardNames:
         """Each name is once a promoter and once a condition."""
         result = build({name: random_dna(160, seed) for seed, name in enumerate(AWKWARD)})
         for table in result.tables.values():
-            table["condition"] = table["promoter"]
+            if "condition" in table:
+                table["condition"] = table["promoter"]
         return result
 
     def test_features(self, result, tmp_path):

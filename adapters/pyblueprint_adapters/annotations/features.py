@@ -96,7 +96,7 @@ def _genbank_records(path: Path, text: str) -> list[Any]:
 
 def _is_site(kind: str, attributes: dict[str, str], width: int) -> bool:
     described = f"{kind} {attributes.get('regulatory_class', '')}"
-    return bool(_SITE.search(kind)) and not _NOT_A_SITE.search(described) and width <= _WIDEST
+    return bool(_SITE.search(kind)) and not _NOT_A_SITE.search(described) and 1 < width <= _WIDEST
 
 
 def _name(kind: str, attributes: dict[str, str]) -> str:

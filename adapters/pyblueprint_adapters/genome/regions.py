@@ -29,11 +29,14 @@ def read_regions(
     if unstranded := [promoter for promoter, at in regions.items() if at.strand == "."]:
         logger.warning("%s gives no strand for %s: taken as +.", bed, ", ".join(unstranded))
         regions |= {promoter: replace(regions[promoter], strand="+") for promoter in unstranded}
-    if chrom_sizes is None:
-        return Layout(regions, {})
+    return Layout(regions, {}) if chrom_sizes is None else with_sizes(regions, chrom_sizes, bed)
+
+
+def with_sizes(regions: Mapping[str, Placement], chrom_sizes: Path, source: Path | str) -> Layout:
+    """The places that `source` gave, on chromosomes of known length."""
     sizes = _read_sizes(chrom_sizes)
     for promoter, at in regions.items():
-        _require_on_chromosome(promoter, at, sizes, bed, chrom_sizes)
+        _require_on_chromosome(promoter, at, sizes, source, chrom_sizes)
         report_placement(promoter, at, sizes[at.chrom], [])
     return Layout(regions, sizes)
 
@@ -75,7 +78,7 @@ def _read_sizes(path: Path) -> dict[str, int]:
 
 
 def _require_on_chromosome(
-    promoter: str, at: Placement, sizes: Mapping[str, int], bed: Path, source: Path
+    promoter: str, at: Placement, sizes: Mapping[str, int], bed: Path | str, source: Path
 ) -> None:
     if at.chrom not in sizes:
         raise InputError(

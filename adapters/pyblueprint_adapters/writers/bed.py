@@ -9,11 +9,14 @@ from pyblueprint_adapters.writers.tracks import COLOURS, Feature
 
 
 def bed_fields(feature: Feature, name: str) -> list[object]:
-    """The twelve standard columns, with one block for each site."""
+    """The twelve standard columns, with one block for each site. A polymerase is thick at its -10 box."""
     sizes = ",".join(str(part["end"] - part["start"]) for part in feature.parts)
     starts = ",".join(str(part["start"] - feature.start) for part in feature.parts)
     bounds = feature.start, feature.end
-    look = feature.score, feature["strand"], *bounds, COLOURS[feature.kind]
+    thick = next(
+        ((box["start"], box["end"]) for box in feature.boxes if box["box"] == "minus_10_signal"), bounds
+    )
+    look = feature.score, feature["strand"], *thick, COLOURS[feature.kind]
     return [feature.chrom, *bounds, name, *look, len(feature.parts), sizes, starts]
 
 
@@ -21,8 +24,11 @@ def write_bed(features: Iterable[Feature], path: Path) -> None:
     write_rows((bed_fields(feature, feature.name + _significance(feature)) for feature in features), path)
 
 
-def write_bedgraph(signal: pd.DataFrame, path: Path) -> None:
-    write_rows(((*base, f"{value:.6g}") for *base, value in signal.itertuples(index=False)), path)
+def write_bedgraph(signal: pd.DataFrame, path: Path, name: str | None = None) -> None:
+    """With a plain `name`, the file opens with the track line that UCSC's upload requires."""
+    look = f"visibility=full color={COLOURS['activating']} altColor={COLOURS['repressing']}"
+    rows: list[Iterable[object]] = [[f"track type=bedGraph name={name} {look}"]] if name else []
+    write_rows(rows + [(*base, f"{value:.6g}") for *base, value in signal.itertuples(index=False)], path)
 
 
 def write_rows(rows: Iterable[Iterable[object]], path: Path) -> None:

@@ -1,16 +1,21 @@
-"""GFF3: an element is the parent of its sites."""
+"""GFF3: an element is the parent of its sites, and a polymerase of its boxes."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from urllib.parse import quote
 
 import pandas as pd
 
 from pyblueprint_adapters.writers.bed import write_rows
 from pyblueprint_adapters.writers.tracks import COLOURS, Feature
 
-_FREE_IN_SEQID = ".:^*$@!+_?-|"
-_FREE_IN_VALUE = " |:+/()"
+# The specification has these escaped, and forbids escaping any other.
+_ESCAPED_IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?|-]")
+_ESCAPED_IN_VALUE = re.compile(r"[\x00-\x1f\x7f%;=&,]")
+_OF_A_PROTEIN = (
+    *("promoter", "protein", "effect", "confidence", "active_in", "effect_size", "p_value"),
+    *("relatives", "regulon", "known", "sequence"),
+)
 
 
 def write_gff3(features: Sequence[Feature], sizes: Mapping[str, int], path: Path) -> None:
@@ -19,7 +24,8 @@ def write_gff3(features: Sequence[Feature], sizes: Mapping[str, int], path: Path
         if chrom in sizes:
             rows.append([f"##sequence-region {_seqid(chrom)} 1 {sizes[chrom]}"])
     for number, feature in enumerate(features, start=1):
-        rows += _gain(feature, number) if feature.kind == "gain" else _element(feature, number)
+        lines = _gain if feature.kind == "gain" else _element if feature["protein"] is None else _protein
+        rows += lines(feature, number)
     write_rows(rows, path)
 
 
@@ -37,9 +43,21 @@ def _element(feature: Feature, number: int) -> Iterator[list[object]]:
         yield _row(feature, "TF_binding_site", site["start"], site["end"], attributes | shared | own)
 
 
+def _protein(feature: Feature, number: int) -> Iterator[list[object]]:
+    parent = f"protein{number}"
+    kind = "bacterial_RNApol_promoter" if feature["kind"] == "polymerase" else "TF_binding_site"
+    attributes = {"ID": parent, "Name": feature.name, "bound_moiety": feature["name"]}
+    yield _row(feature, kind, feature.start, feature.end, attributes | _values(feature, *_OF_A_PROTEIN))
+    for index, box in enumerate(feature.boxes, start=1):
+        yield _row(
+            feature, box["box"], box["start"], box["end"], {"ID": f"{parent}.{index}", "Parent": parent}
+        )
+
+
 def _gain(feature: Feature, number: int) -> Iterator[list[object]]:
     values = _values(feature, "promoter", "condition", "position", "ref", "alt", "effect_size", "q_value")
     attributes = {"ID": f"gain{number}", "Name": feature.name, "effect": "gain"} | values
+    attributes |= _values(feature, "active_in", "explanation")
     yield _row(feature, "point_mutation", feature.start, feature.end, attributes)
 
 
@@ -49,14 +67,23 @@ def _values(feature: Feature, *columns: str) -> dict[str, object]:
 
 def _row(feature: Feature, kind: str, start: int, end: int, attributes: Mapping[str, object]) -> list[object]:
     colour = "#" + bytes(map(int, COLOURS[feature.kind].split(","))).hex()
-    pairs = [f"{key}={_escaped(value)}" for key, value in attributes.items() if not pd.isna(value)]
+    pairs = [f"{key}={text}" for key, value in attributes.items() if (text := _escaped(value))]
     place = _seqid(feature.chrom), "pyblueprint", kind, start + 1, end
     return [*place, feature.score, feature["strand"], ".", ";".join([*pairs, f"color={colour}"])]
 
 
 def _seqid(chrom: str) -> str:
-    return quote(chrom, safe=_FREE_IN_SEQID)
+    return _ESCAPED_IN_SEQID.sub(_percent_code, chrom)
 
 
 def _escaped(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else quote(str(value), safe=_FREE_IN_VALUE)
+    """Empty where there is no value."""
+    if isinstance(value, list):
+        return ",".join(map(_escaped, value))
+    if pd.isna(value):
+        return ""
+    return f"{value:.4g}" if isinstance(value, float) else _ESCAPED_IN_VALUE.sub(_percent_code, str(value))
+
+
+def _percent_code(found: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in found[0].encode())

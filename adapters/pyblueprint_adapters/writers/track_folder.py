@@ -1,11 +1,11 @@
-"""What an IGV folder and a UCSC hub share: a pair of tracks for each condition, and a first view."""
+"""What an IGV folder and a UCSC hub share: the tracks' files, and a first view."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pyblueprint_adapters.names import one_line, safe_names
-from pyblueprint_adapters.writers.big import write_bigwig
+from pyblueprint_adapters.writers.bed import write_bedgraph
+from pyblueprint_adapters.writers.big import can_write_big, write_bigwig
 from pyblueprint_adapters.writers.tracks import Feature, Tracks
 
 _MARGIN = 20
@@ -20,17 +20,19 @@ class TrackFile(NamedTuple):
 def write_track_files(
     tracks: Tracks, folder: Path, suffix: str, write_features: Callable[[list[Feature], Path], None]
 ) -> Iterator[TrackFile]:
-    """Write the tracks, in the order that they are shown. A track with nothing in it is left out."""
+    """Write the tracks, in the order that they are shown."""
     write_features(tracks.assayed(), folder / f"promoters{suffix}")
     yield TrackFile(f"promoters{suffix}", "promoters")
-    for condition, stem in safe_names(tracks.conditions).items():
-        own = tracks.of_condition(condition)
-        if features := own.features():
-            write_features(features, folder / f"sites.{stem}{suffix}")
-            yield TrackFile(f"sites.{stem}{suffix}", f"{one_line(condition)} sites")
-        if len(signal := own.signal()):
-            write_bigwig(signal, tracks.layout.extents(), folder / f"weights.{stem}.bw")
-            yield TrackFile(f"weights.{stem}.bw", f"{one_line(condition)} weights", is_signal=True)
+    for stem, label, content in tracks.shown():
+        if isinstance(content, list):
+            write_features(content, folder / f"{stem}{suffix}")
+            yield TrackFile(f"{stem}{suffix}", label)
+        elif can_write_big():
+            write_bigwig(content, tracks.layout.extents(), folder / f"{stem}.bw")
+            yield TrackFile(f"{stem}.bw", label, is_signal=True)
+        else:  # IGV reads this as well
+            write_bedgraph(content, folder / f"{stem}.bedgraph")
+            yield TrackFile(f"{stem}.bedgraph", label, is_signal=True)
 
 
 def first_view(tracks: Tracks) -> str:
