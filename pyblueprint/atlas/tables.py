@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyblueprint.atlas import states
-from pyblueprint.atlas.catalogue import catalogue, is_among
+from pyblueprint.atlas.catalogue import FALSE_DISCOVERIES, catalogue, is_among
 from pyblueprint.atlas.effects import Z_95, Floats, shared_shares
 from pyblueprint.atlas.rows import Measured
 from pyblueprint.core.sites import Site
 from pyblueprint.core.tables.search import background, search
-from pyblueprint.core.tables.table import EffectTable
+from pyblueprint.core.tables.table import EffectTable, Flags
 from pyblueprint.run.options import Options
 
 FEWEST_TO_CONTRAST = 3
@@ -36,13 +36,16 @@ def measure_tables(
     shares = shared_shares(noise @ noise.T)
     scores = _scores(tables)
     measured = []
-    for site, effect, error in zip(sites, effects, errors, strict=True):
+    for k, (site, effect, error) in enumerate(zip(sites, effects, errors, strict=True)):
         called = np.array([is_among(site, calls) for calls in own_sites])
         state, material = states.judge(effect, error, called)
         shared = shares * error
         if tables[0].marginal and len(tables) > 1 and (active := state == states.ACTIVE).any():
             # A poor sample shows every site faintly, in units of its own noise. That is no sign of absence.
-            unseen = (1 - _sensitivity(scores, site, active)) * np.median(effect[active])
+            shown = np.maximum(
+                _agreement(scores, site, active), _other_sites(np.delete(effects, k, axis=0), active)
+            )
+            unseen = (1 - shown.clip(0, 1)) * np.median(effect[active])
             error = np.where(active, error, error + unseen / Z_95)
             state[(state == states.INACTIVE) & (effect + Z_95 * error >= material)] = states.UNDETERMINED
         measured.append(Measured(site, material, state, effect, error, shared))
@@ -70,7 +73,8 @@ def _catalogue(
         if found:  # a site that is missing from one condition stands out there too, with the wrong sign
             effect, error = table.site_effects(found, background(table, [*own, *found]))
             own += [site for site, z in zip(found, effect / error, strict=True) if z > OWN_Z]
-    return catalogue(pooled, calls, narrowest)
+    # Noise that repeats would make a doubtful site active everywhere, so that cannot vouch for it.
+    return [site for site in catalogue(pooled, calls, narrowest) if not site.p_value > FALSE_DISCOVERIES]
 
 
 def _pooled(tables: Sequence[EffectTable], scores: Floats) -> EffectTable:
@@ -100,12 +104,18 @@ def _contrasts(tables: Sequence[EffectTable], scores: Floats) -> list[EffectTabl
     ]
 
 
-def _sensitivity(scores: Floats, site: Site, active: np.ndarray) -> Floats:
-    """(conditions,) from 0 to 1: how well each shows what the others share away from the site, at least,
-    compared with the conditions in which the site is active."""
+def _agreement(scores: Floats, site: Site, active: Flags) -> Floats:
+    """(conditions,) how well each agrees with the rest away from the site, where the active ones have 1."""
     flat = np.delete(scores, slice(site.start, site.end), axis=1).reshape(len(scores), -1)
     others = flat.sum(axis=0) - flat
     norms = np.linalg.norm(flat, axis=1) * np.linalg.norm(others, axis=1)
     agreement = (flat * others).sum(axis=1) / norms.clip(1e-12)
     chance = 2 / np.sqrt(np.count_nonzero(flat, axis=1).clip(1))
-    return (agreement / np.maximum(np.median(agreement[active]), 2 * chance)).clip(0, 1)
+    return agreement / np.maximum(np.median(agreement[active]), 2 * chance)
+
+
+def _other_sites(effects: Floats, active: Flags) -> Floats:
+    """(conditions,) how strongly each shows these (sites, conditions) effects, where the active ones have 1."""
+    effects = np.nan_to_num(effects)
+    typical = np.median(effects[:, active], axis=1).clip(0)
+    return typical @ effects / max(1.0, typical @ typical)  # faint sites vouch for little

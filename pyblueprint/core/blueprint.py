@@ -83,7 +83,7 @@ def fit_library(library: Library, options: Options) -> tuple[LibraryFit, Tensor]
         model=model.energies.cpu().numpy(),
         energies=apparent_energies(library, model).cpu().numpy(),
         background=background.cpu().numpy(),
-        response=arrays(summaries.response_curve(library, model, background)),
+        response=summaries.response_curve(library, model, background),
         footprint=arrays(summaries.footprint(library)),
         substitutions=arrays(substitution_effects(library, effects)),
         counts=library.mutations.counts.cpu().numpy(),

@@ -1,8 +1,11 @@
 """What fitting one library gives, whichever method did it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from torch import Tensor
 
 
@@ -19,6 +22,13 @@ class Site(NamedTuple):
 
 
 Element = tuple[Site, ...]
+
+
+def covered(length: int, sites: Iterable[Site]) -> NDArray[np.bool_]:
+    inside = np.zeros(length, bool)
+    for site in sites:
+        inside[site.start : site.end] = True
+    return inside
 
 
 class Curve(NamedTuple):

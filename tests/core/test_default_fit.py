@@ -139,6 +139,15 @@ def test_a_new_start_site_is_a_gain_and_not_a_site(mutants):
     assert gain.effect_size == pytest.approx(2, abs=0.25)
 
 
+@pytest.mark.parametrize("gain", [1, 4])
+def test_the_wild_type_is_predicted_as_0_when_most_variants_share_its_drive(mutants, gain):
+    made = mutants(3000)
+    base = (made.wild[60] + 1) % 4
+    blueprint = fit(made, np.log(gain) * (made.bases[:, 60] == base), noise=1)["p", "default"]
+    assert blueprint.summary.status == "no_signal" and (np.diff(blueprint.response.drive) > 0).all()
+    assert list(blueprint.predict([made.wild_types["p"]])) == [0]
+
+
 def test_libraries_without_gains_seldom_report_one(mutants):
     found = 0
     for seed in range(30):

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from pyblueprint.core.algebra import solve_positive
@@ -12,6 +14,7 @@ from pyblueprint.core.search.model import Model
 from pyblueprint.core.search.scan import Scan
 
 RESPONSE_KNOTS = 12
+TIED = 1e-3  # knots that are this close in drive are one
 
 
 class Word(NamedTuple):
@@ -61,7 +64,9 @@ def shrunk_background(effects: Scan) -> Tensor:
     return effects.unexplained * prior / (prior + noise)
 
 
-def response_curve(library: Library, model: Model, background: Tensor) -> tuple[Tensor, Tensor]:
+def response_curve(
+    library: Library, model: Model, background: Tensor
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Knots of a rising curve from drive to log2 expression, both counted from the wild type's."""
     drive = model.drive - model.link[0] + library.mutations.score((background - model.background)[None])[0]
     drive, order = drive.sort(stable=True)
@@ -69,14 +74,22 @@ def response_curve(library: Library, model: Model, background: Tensor) -> tuple[
     group = torch.arange(len(library), device=drive.device) * knots // len(library)
     weight = library.weight[order]
     x, y = (group.bincount(weight * v) / group.bincount(weight) for v in (drive, library.log2[order]))
-    y = (y.cummax(dim=0).values + y.flip(0).cummin(dim=0).values.flip(0)) / 2
+    return rising_curve(x.cpu().double().numpy(), y.cpu().double().numpy())
+
+
+def rising_curve(
+    x: NDArray[np.float64], y: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Distinct knots through (0, 0), from the mean drive and expression of groups in order of drive."""
+    knot = np.cumsum(np.diff(x, prepend=x[0]) > TIED)
+    x, y = (np.bincount(knot, values) / np.bincount(knot) for values in (x, y))
+    y = (np.maximum.accumulate(y) + np.minimum.accumulate(y[::-1])[::-1]) / 2
     # The average slope carries the curve on past the last knots, and keeps it strictly rising.
-    slope = ((y[-1] - y[0]) / (x[-1] - x[0]).clamp(min=1e-6)).clamp(0, 3)
-    reach = (x[-1] - x[0]).clamp(min=1)
-    x = torch.cat([x[:1].clamp(max=0) - reach, x, x[-1:].clamp(min=0) + reach])
-    y = torch.cat([y[:1] - slope * (x[1] - x[0]) / 4, y, y[-1:] + slope * (x[-1] - x[-2])]) + 0.01 * slope * x
-    after = int(torch.searchsorted(x, x.new_zeros(1)))
-    at_wild_type = torch.lerp(
-        y[after - 1], y[after], -x[after - 1] / (x[after] - x[after - 1]).clamp(min=1e-9)
-    )
-    return x, y - at_wild_type
+    slope = np.clip((y[-1] - y[0]) / (x[-1] - x[0]), 0, 3) if len(x) > 1 else 0.0
+    reach = max(1.0, x[-1] - x[0])
+    first, last = min(x[0], 0) - reach, max(x[-1], 0) + reach
+    y = np.concatenate([[y[0] - slope * (x[0] - first) / 4], y, [y[-1] + slope * (last - x[-1])]])
+    x = np.concatenate([[first], x, [last]])
+    y += 0.01 * slope * x
+    knots = np.sort(np.append(x[np.abs(x) > TIED], 0))
+    return knots, np.interp(knots, x, y) - np.interp(0, x, y)

@@ -9,9 +9,9 @@ import numpy as np
 from pyblueprint.core.describe.fit import Letter, LibraryFit
 from pyblueprint.core.describe.logic import MOST_SITES, Pair
 from pyblueprint.core.search.model import BASE_SPREAD
-from pyblueprint.core.sites import Site
+from pyblueprint.core.sites import Site, covered
 from pyblueprint.core.tables.gains import find_gains
-from pyblueprint.core.tables.search import Found, background, covered, search
+from pyblueprint.core.tables.search import Found, background, search
 from pyblueprint.core.tables.table import EffectTable, Floats
 from pyblueprint.core.tables.words import footprint_bits, word_curve, word_table
 from pyblueprint.run.options import Options

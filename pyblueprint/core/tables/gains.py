@@ -6,8 +6,7 @@ import numpy as np
 import torch
 
 from pyblueprint.core.describe.gains import FALSE_DISCOVERIES, SMALLEST_GAIN, Gain, benjamini_hochberg
-from pyblueprint.core.sites import Site
-from pyblueprint.core.tables.search import covered
+from pyblueprint.core.sites import Site, covered
 from pyblueprint.core.tables.table import EffectTable, Floats
 
 TAIL = 0.1  # the share of a table from which its upper tail is known

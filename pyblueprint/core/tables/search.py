@@ -12,7 +12,7 @@ from torch import Tensor
 from pyblueprint.core.search.discoveries import WEAKEST, discoveries, unflattered
 from pyblueprint.core.search.scan import MATERIAL
 from pyblueprint.core.search.segments import NullScan, base_evidence, best_evidence, segment, split_at_gap
-from pyblueprint.core.sites import Site
+from pyblueprint.core.sites import Site, covered
 from pyblueprint.core.tables.table import EffectTable, Flags
 from pyblueprint.run.options import FALSE_ALARM
 
@@ -58,13 +58,6 @@ def search(
         Found(found, sorted(rest, key=lambda site: site.p_value))
         for found, rest in zip(sites, rejected, strict=True)
     ]
-
-
-def covered(length: int, sites: Sequence[Site]) -> Flags:
-    inside = np.zeros(length, bool)
-    for site in sites:
-        inside[site.start : site.end] = True
-    return inside
 
 
 def background(table: EffectTable, sites: Sequence[Site]) -> Flags:

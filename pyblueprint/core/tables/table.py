@@ -9,7 +9,7 @@ import torch
 from numpy.typing import NDArray
 
 from pyblueprint.core.data.library import N_BINS
-from pyblueprint.core.sites import Site
+from pyblueprint.core.sites import Site, covered
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -100,9 +100,14 @@ class EffectTable:
         known = background & (weight > 0)
         strays = pull[known] / np.sqrt(weight[known])
         spread = strays.std() if self.marginal else max(1, MAD_TO_SD * np.median(np.abs(strays)))
-        sums = np.array(
-            [(-s.sign * pull[s.start : s.end].sum(), weight[s.start : s.end].sum()) for s in sites]
-        )
-        pulls, weights = sums.reshape(-1, 2).T
+        own = np.array([_own_bases(site, sites, self.length) for site in sites]).reshape(-1, self.length)
+        pulls, weights = own @ pull * [-site.sign for site in sites], own @ weight
         weights = np.where(weights > 0, weights, np.nan)
         return pulls / weights, spread * np.sqrt(1 / weights + self.marginal / weight[known].sum())
+
+
+def _own_bases(site: Site, sites: Sequence[Site], length: int) -> Flags:
+    """Without those where a clearer site of the other sign cancels it, if a third are left."""
+    whole = covered(length, [site])
+    own = whole & ~covered(length, [s for s in sites if s.sign != site.sign and s.p_value < site.p_value])
+    return own if 3 * own.sum() >= whole.sum() else whole
