@@ -7,28 +7,17 @@ import pandas as pd
 import pyarrow as pa
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.effects.libraries import pool_effects, split_effects
-from pyblueprint_adapters.readers.effects.placing import Placer
-from pyblueprint_adapters.readers.effects.references import wild_types_from_references
-from pyblueprint_adapters.readers.effects.substitutions import Substitutions
+from pyblueprint_adapters.readers.effects.libraries import pool_effects
 from pyblueprint_adapters.readers.files.loader import Loader
-from pyblueprint_adapters.readers.inputs import Input, list_inputs
-from pyblueprint_adapters.readers.layouts.lookups import BarcodeChanges, Lookup, read_design
-from pyblueprint_adapters.readers.layouts.measurements import Measurements, read_measurements
-from pyblueprint_adapters.readers.layouts.separate import join_files
-from pyblueprint_adapters.readers.naming import ReadInput, describe_inputs, name_conditions
+from pyblueprint_adapters.readers.inputs import list_inputs
+from pyblueprint_adapters.readers.naming import describe_inputs
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.pooling import Part, pool, split_by_library
-from pyblueprint_adapters.readers.selection import Selection
+from pyblueprint_adapters.readers.pooling import pool
+from pyblueprint_adapters.readers.reading import read_inputs
 from pyblueprint_adapters.readers.sequences.background import as_mutated
-from pyblueprint_adapters.readers.sequences.changes import ChangeLists, wild_types_from_changes
-from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS, check_variants
-from pyblueprint_adapters.readers.sequences.consensus import infer_wild_types
-from pyblueprint_adapters.readers.sequences.placement import RowSequences, place_rows
-from pyblueprint_adapters.readers.sequences.wild_types import WildTypes, load_wild_types
-from pyblueprint_adapters.wording import counted, listed
-
-_MEASURES = {"variants": "", "single": "each substitution's ", "marginal": "shifts of "}
+from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS
+from pyblueprint_adapters.readers.sequences.wild_types import load_wild_types
+from pyblueprint_adapters.wording import counted
 
 
 @dataclass(frozen=True)
@@ -72,29 +61,9 @@ def read_experiment(inputs: Any, wild_type: Any = None, options: ReadOptions | N
     """Reads a path, a DataFrame, an AnnData or a list of those, and the files that `options` names."""
     options = options or ReadOptions()
     loader = Loader(replace(options, format=None) if options.format == "auto" else options)
-    listing = list_inputs(inputs, loader)
-    wild_types = None if wild_type is None else load_wild_types(wild_type, loader)
     notes: list[str] = []
-    lookup = None if options.design is None else read_design(options.design, loader)
-    if options.variants is not None:
-        listed_changes = BarcodeChanges.read(options.variants, loader)
-        wild_types = wild_types or _announced(wild_types_from_changes([listed_changes.changes]), notes)
-        lookup = listed_changes.lookup(listed_changes.changes.apply(wild_types))
-    selection = Selection.of(options.promoter)
-    # One input at a time keeps memory small, but a consensus needs to see them all first.
-    measured = (_measure(each, loader, lookup, selection) for each in listing)
-    if wild_types is None:
-        waiting = list(measured)
-        if not any(waiting):
-            selection.check([])
-        wild_types = _announced(_infer(list(filter(None, waiting))), notes)
-        measured = (waiting.pop(0) for _ in listing)
-    placer = Placer(wild_types)
-    read = [_place(each, next(measured), placer) for each in listing]
-    name_conditions(read, notes)
-    read = [each for each in read if _keep_wanted(each.part, selection)]
-    selection.check(name for each in read for name in each.part.wild_types)
-    _check_alike(read)
+    read, placer = read_inputs(list_inputs(inputs, loader), wild_type, loader, notes)
+    warnings = [doubt for each in read for doubt in each.doubts]
     notes[:0] = describe_inputs(read)
     measure, parts = read[0].measure, [each.part for each in read]
     used = {name: sequence for part in parts for name, sequence in part.wild_types.items()}
@@ -103,9 +72,10 @@ def read_experiment(inputs: Any, wild_type: Any = None, options: ReadOptions | N
     if measure == "variants":
         table, libraries = pool(parts, notes, findings)
         _check_something_varies(table, used, parts[0].name)
-        used = as_mutated(table, used, notes)
+        used = as_mutated(table, used, notes, warnings)
     else:
         table, libraries, by_replicate = pool_effects(parts, used)
+    regions = placer.wild_types.regions | placer.regions
     del parts, read
     pa.default_memory_pool().release_unused()
     return Experiment(
@@ -115,88 +85,11 @@ def read_experiment(inputs: Any, wild_type: Any = None, options: ReadOptions | N
         notes + _combined(table, libraries, measure),
         loader.checksums,
         tss={name: at for name, at in placer.tss.items() if name in used},
-        regions={name: region for name, region in placer.regions.items() if name in used},
+        regions={name: region for name, region in regions.items() if name in used},
+        warnings=[each for each in warnings if each.promoter in ("", *used)],
         findings=findings,
         replicate_effects=by_replicate,
     )
-
-
-def _measure(
-    given: Input, loader: Loader, lookup: Lookup | None, selection: Selection
-) -> Measurements | None:
-    options, table = loader.options, loader.counts(given.table)
-    if given.dna is not None:
-        table = join_files(loader.counts(given.dna), table, options)
-        options = replace(options, columns={})  # the joined table has standard names
-    measured = read_measurements(table, options, lookup, given.promoter, selection)
-    if measured is None:
-        return None
-    own = (
-        measured.condition.names
-        if measured.condition
-        else [s.condition for s in measured.samples if s.condition]
-    )
-    if given.condition and own and set(own) != {given.condition}:
-        raise InputError(
-            f"{table.name}: the sample sheet calls its condition {given.condition!r}, but the file has "
-            f"{listed(dict.fromkeys(own))}. Remove one of the two."
-        )
-    return measured
-
-
-def _place(given: Input, measured: Measurements | None, placer: Placer) -> ReadInput:
-    if measured is None:
-        return ReadInput(given, Part(given.path or "", (), pa.array([]), []))
-    rows, wild_types = measured.sequences, placer.wild_types
-    if isinstance(rows, Substitutions):
-        placed = placer.place(rows)
-        if measured.measure != "variants":
-            part, left_out = split_effects(measured, placed)
-            return ReadInput(given, part, measured.measure, measured.sample, left_out)
-        measured.remarks += placed.remarks
-        rows = placed.as_sequences(rows)
-    elif isinstance(rows, ChangeLists):
-        rows = rows.apply(wild_types)
-    variants = place_rows(rows, wild_types)
-    check_variants(rows, variants, wild_types.origin)
-    part = split_by_library(measured, variants)
-    pa.default_memory_pool().release_unused()
-    return ReadInput(given, part)
-
-
-def _keep_wanted(part: Part, selection: Selection) -> bool:
-    """Drops the other promoters from a part. Is anything left?"""
-    part.pieces = [piece for piece in part.pieces if selection.wants(piece.promoter)]
-    part.wild_types = {name: bases for name, bases in part.wild_types.items() if selection.wants(name)}
-    return bool(part.pieces) or not selection.wanted
-
-
-def _infer(measured: list[Measurements]) -> WildTypes:
-    if spelled_out := [(m.name, m.sequences) for m in measured if isinstance(m.sequences, RowSequences)]:
-        return infer_wild_types(spelled_out)
-    if changes := [each.sequences for each in measured if isinstance(each.sequences, ChangeLists)]:
-        return wild_types_from_changes(changes)
-    return wild_types_from_references(
-        [m.sequences for m in measured if isinstance(m.sequences, Substitutions)]
-    )
-
-
-def _announced(inferred: WildTypes, notes: list[str]) -> WildTypes:
-    sizes = listed(f"{name} ({len(sequence)} bases)" for name, sequence in inferred.sequences.items())
-    notes.append(f"No --wild-type was given, so {inferred.origin} is used: {sizes}.")
-    return inferred
-
-
-def _check_alike(read: list[ReadInput]) -> None:
-    def gives(each: ReadInput) -> str:
-        return _MEASURES[each.measure] + " and ".join(each.part.roles)
-
-    for each in read:
-        if gives(each) != gives(read[0]):
-            raise InputError(
-                f"{each.part.name}: it gives {gives(each)}, but {read[0].part.name} gives "
-                f"{gives(read[0])}. Fit them in separate runs."
-            )
 
 
 def _check_something_varies(table: pd.DataFrame, wild_types: dict[str, str], name: str) -> None:

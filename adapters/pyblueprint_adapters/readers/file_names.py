@@ -7,12 +7,13 @@ from pathlib import Path
 
 from pyblueprint_adapters.readers.roles import count_column
 
-_EXTENSIONS = r"(?:\.(?:gz|bgz|bz2|xz|zst|zip|csv|tsv|tab|txt|dat|xlsx|xlsm|parquet|pq|h5ad|rds))+$"
+_EXTENSIONS = r"(?:\.(?:gz|bgz|bz2|xz|zst|zip|csv|tsv|tab|txt|dat|xlsx|xlsm|parquet|pq|h5ad|rds|vcf))+$"
 # A GEO accession differs between files and says nothing; Reg-Seq's ending is glued to the condition.
 _BOILERPLATE = re.compile(rf"^GSM\d+_(?=.)|dataset_alldone_with_large$|{_EXTENSIONS}", re.IGNORECASE)
 _MOLECULE = re.compile(r"(?<![a-z])(?:[cmpg]?[dr]na|plasmid|input|output)(?![a-z])", re.IGNORECASE)
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+|.", re.DOTALL)
 _PUNCTUATION = " _.-,"
+_MINUS = "\0"  # no file's name has it
 # A shorter stretch that two words share, like the "ose" of glucose and xylose, belongs to both.
 _SHORTEST_GLUED_WORD = 5
 
@@ -33,15 +34,22 @@ def molecules_named(path: str) -> set[str]:
 
 def conditions_from_names(paths: list[str], promoters: list[set[str]]) -> list[str]:
     """One name per file, never the same for one promoter; "" if the files differ only in their promoters."""
-    whole = [stem(path) for path in paths]
+    whole = _with_minus_signs([stem(path) for path in paths])
     short = [_without_promoter(name, own) for name, own in zip(whole, promoters, strict=True)]
     folders = [str(Path(path).absolute().parent / name) for path, name in zip(paths, short, strict=True)]
     for names in (short, whole, folders, paths):
         found = differing_parts(names)
         pairs = [(promoter, name) for name, own in zip(found, promoters, strict=True) for promoter in own]
         if len(set(pairs)) == len(pairs):
-            return found
+            return [name.replace(_MINUS, "-") for name in found]
     return paths
+
+
+def _with_minus_signs(names: list[str]) -> list[str]:
+    """Marks the hyphens that mean "without", as in `lac_-IPTG`, so that they are not trimmed like dashes."""
+    signs = [r"(?<![^_ .])-(?=[^\W_])", r"(?<=[^\W_])-(?![^_ .])"]
+    signs += [f"-(?={word})" for name in names for word in re.findall(r"\+([^\W_]+)", name)]
+    return [re.sub("|".join(dict.fromkeys(signs)), _MINUS, name) for name in names]
 
 
 def _without_promoter(name: str, promoters: set[str]) -> str:

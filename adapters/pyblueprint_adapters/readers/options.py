@@ -42,8 +42,6 @@ class ReadOptions:
                 raise InputError(f"--column {role}=... names no role. Choose from {', '.join(ROLES)}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
-        if self.variants and self.design:
-            raise InputError("--variants and --design both say what each row's sequence is. Give only one.")
         if self.encoding:
             try:
                 codecs.getincrementaldecoder(self.encoding)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 # The first name of each role wins outright; the rest are tried in order. Compared after `plain`.
@@ -11,10 +12,10 @@ SYNONYMS = {
     "expression": "expression score fitness activity expr meanexpression log2expression logexpression "
     "log2foldchange log2fc logfc log2ratio logratio log2 ratio rnadna rnadnaratio fluorescence y",
     "weight": "weight",
-    "sigma": "sigma se stderr stderror standarderror sem lfcse error err",
+    "sigma": "sigma se stderr stderror standarderror sem lfcse",
     "n_barcodes": "nbarcodes numbarcodes nbc nbcs nobsbc ntags barcodecount numberofbarcodes barcodes tags",
     "p_value": "pvalue pval p",
-    "position": "position pos genomicposition variantpos variantposition coordinate",
+    "position": "position pos genomicposition coordinate",
     "ref": "ref reference refallele referenceallele refbase referencebase wtbase wildtypebase wtnt wt "
     "wildtype wtallele from",
     "alt": "alt alternative alternate altallele alternativeallele alternateallele altbase mutbase mutantbase "
@@ -31,7 +32,7 @@ SYNONYMS = {
     "replicate": "replicate rep replicates replicateid biorep biologicalreplicate",
     "barcode": "barcode barcodes bc tag tags",
     "oligo": "oligoname oligo oligoid name eid id label seqid variantid variant insert element",
-    "hgvs": "hgvsnt hgvs hgvsc mutations mutation changes",
+    "hgvs": "hgvsnt hgvs hgvsc hgvsg mutations mutation changes",
     "count": "count counts reads readcount readcounts nreads ct umi umis umicount n",
     "file": "file files filename path filepath",
 }
@@ -71,7 +72,7 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def _sample_name(molecule: str, sample: str | None, replicate: str | None) -> SampleName:
+def sample_name(molecule: str, sample: str | None, replicate: str | None) -> SampleName:
     if sample and not replicate and (match := _REPLICATE.fullmatch(sample)):
         sample, replicate = match.groups()
     return SampleName(molecule, sample or None, replicate)
@@ -90,13 +91,13 @@ def count_column(name: str) -> SampleName | None:
                 return None
             if sample and sample.isdigit() and match.groupdict().get("unit"):
                 sample, replicate = None, sample
-            return _sample_name("dna" if match["dna"] else "rna", sample, replicate)
+            return sample_name("dna" if match["dna"] else "rna", sample, replicate)
     return None
 
 
 def score_column(name: str) -> SampleName | None:
     match = _SCORES.fullmatch(name)
-    return _sample_name("expression", match[1], None) if match else None
+    return sample_name("expression", match[1], None) if match else None
 
 
 def bin_number(name: str) -> int | None:
@@ -106,10 +107,11 @@ def bin_number(name: str) -> int | None:
 
 def is_known(name: str, chosen: Mapping[str, str]) -> bool:
     """Does this cell look like part of a header?"""
-    return bool(
-        plain(name) in _KNOWN
-        or (name and name in chosen.values() and not name.isdigit())
-        or bin_number(name) is not None
-        or count_column(name)
-        or score_column(name)
+    return bool(name and name in chosen.values() and not name.isdigit()) or _has_role(name[:201])
+
+
+@lru_cache(maxsize=4096)  # a table with no sequences has all its first cells examined, and they repeat
+def _has_role(name: str) -> bool:
+    return any(map(str.isalpha, name)) and bool(
+        plain(name) in _KNOWN or bin_number(name) is not None or count_column(name) or score_column(name)
     )

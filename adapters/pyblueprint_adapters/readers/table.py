@@ -1,5 +1,6 @@
 """Columns as they were read, and where each row came from."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -9,11 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.roles import SYNONYMS, plain
+from pyblueprint_adapters.readers.roles import SYNONYMS, count_column, plain
 from pyblueprint_adapters.wording import listed, quoted
 
 Where = Callable[[int], str]  # row -> "counts.tsv, line 12"
 NUMBER = r"[-+−]?[\d.,'\p{Zs}]+(?:[eE][-+]?\d+)?"
+_MOST_LABELS = 50
+# These differ between the barcodes of one variant, and split nothing.
+_NO_LABEL = re.compile(r"barcode|count|reads|^set$|^(?:n|ct|bc|tag|umi)s?(?![a-z])", re.IGNORECASE)
 
 
 class Labels(NamedTuple):
@@ -48,12 +52,15 @@ class Table:
     samples: list[SampleColumns] | None = None
     layout: str | None = None
     used: set[int] = field(default_factory=set)
+    above: list[list[str]] = field(default_factory=list)  # the rows above the header
     # What a published layout knows beyond its columns.
     title: str | None = None
     measure: str | None = None
     sample: tuple[str, str] | None = None  # the condition and replicate of the whole table
     assembly: str | None = None
     numbering: str | None = None
+    target: str | None = None  # what the changes call their one promoter
+    blank_is_zero: bool = False
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -62,6 +69,34 @@ class Table:
         """These rows, which still know their places in the file."""
         where = self.where
         return replace(self, columns=[c.take(rows) for c in self.columns], where=lambda i: where(rows[i]))
+
+    def reshaped(
+        self, header: list[str], columns: list[pa.ChunkedArray], rows: np.ndarray, title: str
+    ) -> "Table":
+        """Other columns, whose row i comes from rows[i] of this table."""
+        where = self.where
+        return replace(
+            self, header=header, columns=columns, where=lambda i: where(rows[i]), used=set(), title=title
+        )
+
+    def label_columns(self, chosen: Mapping[str, str]) -> list[int]:
+        """The columns that sort rows into groups: those with such a role, and others that look like it."""
+        roles = (self.find(role, chosen) for role in ("promoter", "condition", "replicate"))
+        found = {column for column in roles if column is not None}
+        return [i for i in range(len(self.header)) if i in found or self._looks_like_labels(i)]
+
+    def _looks_like_labels(self, column: int) -> bool:
+        title = self.header[column]
+        if column in self.used or not title or _NO_LABEL.search(title) or count_column(title):
+            return False
+        spread = np.random.default_rng(0).integers(len(self), size=min(len(self), 1000))
+        rows = np.unique(spread) if len(self) > len(spread) else np.arange(len(self))
+        cells = replace(self, columns=[_gather(self.columns[column], rows)]).text(0)
+        sizes = np.bincount(factorize(cells)[0])
+        if not 1 < len(sizes) <= min(_MOST_LABELS, len(rows) / 5):
+            return False
+        # Small numbers are labels, such as hours or doses, only if each has its share of the rows.
+        return not matches(cells, NUMBER).all() or sizes.min() > sizes.max() / 3
 
     def named(self, name: str, role: str) -> int:
         """The column that the user chose for a role: by name or, failing that, by number from 1."""
@@ -146,6 +181,23 @@ def label_groups(
             [each.names[each.codes[row]] if each and each.codes[row] >= 0 else None for each in labels],
             members,
         )
+
+
+def _gather(column: pa.ChunkedArray, rows: np.ndarray) -> pa.ChunkedArray:
+    """A few sorted rows. Arrow's own `take` would first copy the whole column into one piece."""
+    starts = np.cumsum([0, *map(len, column.chunks)])
+    own = np.split(rows, np.searchsorted(rows, starts[1:-1]))
+    pieces = [chunk.take(at - start) for chunk, at, start in zip(column.chunks, own, starts, strict=False)]
+    return pa.chunked_array(pieces, column.type)
+
+
+def distinct_rows(columns: list[pa.ChunkedArray]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's number among the distinct combinations of these strings, and the first row of each."""
+    number = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        codes, distinct = factorize(column)
+        _, firsts, number = np.unique(number * len(distinct) + codes, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[number], np.sort(firsts)
 
 
 def factorize(values: pa.ChunkedArray | pa.Array) -> tuple[np.ndarray, pa.Array]:

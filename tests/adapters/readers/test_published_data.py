@@ -5,7 +5,7 @@ import pytest
 
 import pyblueprint as bp
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers import ReadOptions, read_experiment
+from pyblueprint_adapters.readers import ReadOptions, read_experiment, read_wild_types
 
 CRE_SITES = [(11, 19), (37, 42), (47, 52), (69, 77)]
 
@@ -113,3 +113,24 @@ def test_the_igvf_example_is_refused_as_unrelated_oligos(shared_data):
     named = pd.read_csv(design, sep="\t")[["name"]].assign(dna=10, rna=10)
     with pytest.raises(InputError, match=r"example\.tsv\.gz, line \d+: .*Unrelated oligos"):
         read_experiment(named, None, ReadOptions(design=design))
+
+
+def test_kircher_elements_lie_on_their_genome_positions(shared_data):
+    experiment = read_experiment(
+        shared_data / "kircher/elements.tsv.gz", None, ReadOptions(promoter="TERT-GBM")
+    )
+    start = experiment.regions["TERT-GBM"]["start"]
+    gains = experiment.replicate_effects.nlargest(10, "effect")
+    # The two recurrent cancer mutations, C228T and C250T, on the plus strand of GRCh38.
+    assert {(1_295_113, "A"), (1_295_135, "A")} <= set(
+        zip(gains.position.astype(int) + start + 1, gains.base, strict=True)
+    )
+
+
+def test_expression_shifts_give_their_authors_wild_types(shared_data):
+    folder = shared_data / "environments"
+    built = read_experiment(sorted(folder.glob("shifts/25-*")))
+    assert built.wild_types.items() <= read_wild_types(folder / "wt_sequences.fasta").items()
+    assert set(built.tss.values()) == {115}
+    assert (set(built.libraries.condition), built.libraries.n_replicates.max()) == ({"25"}, 3)
+    assert not built.warnings

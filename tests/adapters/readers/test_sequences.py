@@ -115,7 +115,7 @@ def test_a_wild_type_takes_the_base_that_nearly_all_variants_have(lab):
     counts = pd.DataFrame({"sequence": lab.variants(lab.wild_type, 80), "dna": 5, "rna": 7})
     reference = "N" + lab.mutated(lab.wild_type, [17])[1:]
     experiment = lab.read(counts, {"lac": reference})
-    assert experiment.wild_types == {"lac": "N" + lab.wild_type[1:]}
+    assert experiment.wild_types == lab.wild_types
     assert f"{reference[17]} to {lab.wild_type[17]} at 17 " in " ".join(experiment.notes)
 
 

@@ -18,7 +18,7 @@ from pyblueprint_adapters.readers.table import factorize, first, label_groups
 _FEWEST_TO_CORRELATE = 10
 
 
-def split_effects(measured: Measurements, placed: Placed) -> tuple[Part, Counter[str]]:
+def split_effects(measured: Measurements, position: np.ndarray, placed: Placed) -> tuple[Part, Counter[str]]:
     """A part whose variants are slots, and how many values were left out for each reason."""
     remarks = measured.remarks + placed.remarks
     roles = tuple(measured.samples[0].values)
@@ -42,7 +42,9 @@ def split_effects(measured: Measurements, placed: Placed) -> tuple[Part, Counter
             if measured.measure == "marginal":
                 values = in_spreads(values)
             else:
-                values, remark = from_baseline(values, effect[members[is_wild_type[members]]])
+                own = members[is_wild_type[members]]
+                at = position[sample.rows]
+                values, remark = from_baseline(values, at[kept], effect[own], at[own])
                 remarks += [remark] if remark and remark not in remarks else []
             replicate = "/".join(filter(None, (replicate, sample.replicate))) or None
             n_left_out = int(np.count_nonzero(left_out[members]))
@@ -59,8 +61,8 @@ def _check_once(measured: Measurements, rows: np.ndarray, slots: np.ndarray) -> 
         earlier, later = rows[slots == slots[first(sizes[slots] > 1)]][:2]
         raise InputError(
             f"{measured.where(later)}: this substitution has a row already, at "
-            f"{measured.where(earlier).rpartition(', ')[2]}. Keep one; or tell them apart with a column named "
-            "promoter, condition, replicate or release (or name yours, as in --column condition=NAME)."
+            f"{measured.where(earlier).rpartition(', ')[2]}. Keep one; or tell them apart with a column "
+            "named promoter, condition, replicate or release (or name yours, as in --column condition=NAME)."
         )
 
 

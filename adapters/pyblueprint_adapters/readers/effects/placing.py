@@ -19,6 +19,7 @@ from pyblueprint_adapters.wording import listed
 
 BASES = letters.as_codes("ACGT")
 NO_CHANGE = -1
+_FEWEST_TO_JUDGE = 30
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Placed:
     left_out: np.ndarray
     wild_types: dict[str, str]
     remarks: list[str]
+    stops_early: str | None  # why the last rows look as if more should follow
 
     def as_sequences(self, rows: Substitutions) -> RowSequences:
         codes = np.full(len(self.slot), -1)
@@ -62,11 +64,12 @@ class Placer:
         slot, left_out = np.full(len(rows.alt), NO_CHANGE, np.int32), rows.left_out.copy()
         names = list(rows.promoter.names) if rows.promoter else []
         codes = rows.promoter.codes if rows.promoter else np.full(len(slot), -1)
-        wild_types, remarks = {}, []
+        wild_types, remarks, stops_early = {}, [], None
         for stretch in rows.stretches():
             key = stretch.name, stretch.chrom, stretch.first, stretch.bases.tobytes()
             if key not in self._settled:
                 self._settled[key] = self._settle(rows, stretch)
+                self._fill_unknown_bases(*self._settled[key], stretch)
             name, numbering = self._settled[key]
             wild_types[name] = wild_type = self.wild_types.sequence(name, rows.where(stretch.rows[0]))
             if not rows.promoter:
@@ -78,10 +81,13 @@ class Placer:
             same = alt == letters.as_codes(wild_type)[np.where(outside, 0, index)]
             slot[stretch.rows] = np.where(same | outside, NO_CHANGE, 4 * index + np.searchsorted(BASES, alt))
             remarks.append(self._remember(name, len(wild_type), numbering, rows, stretch))
+            if stretch.rows[-1] == len(slot) - 1:
+                stops_early = _stops_early(index[left_out[stretch.rows] == 0], name, len(wild_type))
         if not (left_out == 0).any():
             raise InputError(f"{rows.where(0)}: neither this row nor any other substitutes one base.")
         if not rows.promoter and len(names) == 1:
             codes[:] = 0
+        left_out[(codes < 0) & (left_out == 0)] = LeftOut.AMBIGUOUS
         if unplaced := [name for name in names if name not in wild_types]:
             raise InputError(
                 f"{rows.where(first(codes == names.index(unplaced[0])))}: no row of {unplaced[0]} has a "
@@ -89,15 +95,15 @@ class Placer:
             )
         remarks = list(dict.fromkeys(remarks))
         remarks = remarks if len(remarks) <= 2 else ["each promoter is placed by its reference bases"]
-        return Placed(Labels(codes, names), slot, left_out, wild_types, remarks)
+        return Placed(Labels(codes, names), slot, left_out, wild_types, remarks, stops_early)
 
     def _settle(self, rows: Substitutions, stretch: Stretch) -> tuple[str, Numbering]:
         if isinstance(self.wild_types, BuiltWildTypes):
             return self.wild_types.find(stretch)
         place = rows.where(stretch.rows[0])
         known = self.wild_types.sequences
-        if stretch.name:
-            known = {stretch.name: self.wild_types.sequence(stretch.name, place)}
+        if named := stretch.name or next((n for n in (rows.target, stretch.chrom) if n in known), None):
+            known = {named: self.wild_types.sequence(named, place)}
         fits = [(name, fit) for name in known for fit in best_fits(stretch, known[name], rows.numbering)]
         fits = [(name, fit) for name, fit in fits if not fit.n_different] or fits
         if len(fits) != 1:
@@ -106,6 +112,14 @@ class Placer:
         if fit.n_different:
             raise _disagreement(rows, stretch, name, known[name], fit)
         return name, fit.numbering
+
+    def _fill_unknown_bases(self, name: str, numbering: Numbering, stretch: Stretch) -> None:
+        if "N" in (wild_type := self.wild_types.sequences.get(name, "")):
+            bases = letters.as_codes(wild_type).copy()
+            index = numbering.index(stretch.first + (stated := np.flatnonzero(stretch.bases != letters.N)))
+            inside = (index >= 0) & (index < len(bases))
+            bases[index[inside]] = numbering.bases(stretch.bases[stated[inside]])
+            self.wild_types.sequences[name] = bases.tobytes().decode()
 
     def _remember(
         self, name: str, length: int, numbering: Numbering, rows: Substitutions, stretch: Stretch
@@ -125,13 +139,34 @@ class Placer:
                 "strand": "+" if numbering.step > 0 else "-",
                 "assembly": rows.assembly,
             }
-            if self.regions.setdefault(name, region) != region:
+            if (known := self.regions.setdefault(name, region))["start"] != start or not _same_chrom(
+                known, region
+            ):
                 raise InputError(
                     f"{rows.where(stretch.rows[0])}: {name} lies at {stretch.chrom}:{start + 1} here, but at "
                     f"{self.regions[name]['chrom']}:{self.regions[name]['start'] + 1} in other rows. "
                     "Are two genome releases mixed? Keep one, or add a `release` column."
                 )
         return remark
+
+
+def _same_chrom(a: dict[str, Any], b: dict[str, Any]) -> bool:
+    return bool(a["chrom"].removeprefix("chr") == b["chrom"].removeprefix("chr"))
+
+
+def _stops_early(index: np.ndarray, name: str, length: int) -> str | None:
+    """For the last promoter of a table that lists every position in order, with as many rows for each."""
+    steps = np.diff(index)
+    if len(index) < _FEWEST_TO_JUDGE or ((steps < 0).any() and (steps > 0).any()):
+        return None
+    along = index if index[0] <= index[-1] else length - 1 - index
+    sizes = np.bincount(along - along[0])
+    usual = np.median(sizes)
+    if sizes[-1] < usual and (sizes[:-1] >= usual).all():
+        return f"the last position of {name} has fewer rows than any other"
+    if along[0] == 0 and along[-1] < 0.9 * length:
+        return f"the rows of {name} stop after {along[-1] + 1} of its {length} bases"
+    return None
 
 
 def _unsettled(place: str, stretch: Stretch, known: list[str], fitting: list[str]) -> InputError:

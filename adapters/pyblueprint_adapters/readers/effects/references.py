@@ -40,9 +40,10 @@ def wild_types_from_references(inputs: list[Substitutions]) -> BuiltWildTypes:
                 others[:] = [each for each in others if each is not other]
                 stretch = _merge(stretch, other, place)
             others.append(stretch)
-    sequences, places = {}, []
+    sequences: dict[str, str] = {}
+    places = []
     for stretch in (stretch for stretches in merged.values() for stretch in stretches):
-        name = stretch.name or _name(stretch, len(merged[None]))
+        name = stretch.name or _name(stretch, len(merged[None]), inputs[0].target)
         skip = bool(skips_zero(stretch))
         sequence = (np.delete(stretch.bases, -stretch.first) if skip else stretch.bases).tobytes().decode()
         if not stretch.name and (twin := next((n for n, s in sequences.items() if s == sequence), None)):
@@ -55,9 +56,9 @@ def wild_types_from_references(inputs: list[Substitutions]) -> BuiltWildTypes:
     return BuiltWildTypes("the sequence of the reference bases", sequences, places=tuple(places))
 
 
-def _name(stretch: Stretch, n_unnamed: int) -> str:
+def _name(stretch: Stretch, n_unnamed: int, target: str | None) -> str:
     span = f"{stretch.first}-{stretch.last}"
-    return f"{stretch.chrom}:{span}" if stretch.chrom else "consensus" if n_unnamed == 1 else span
+    return f"{stretch.chrom}:{span}" if stretch.chrom else (target or "consensus") if n_unnamed == 1 else span
 
 
 def _belongs(a: Stretch, b: Stretch) -> bool:

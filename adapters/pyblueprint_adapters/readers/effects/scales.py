@@ -1,10 +1,12 @@
 """Puts one replicate's effects on the scale that the fit expects."""
 
 import numpy as np
+import pandas as pd
 
 _Values = dict[str, np.ndarray]
 _MAD_TO_SD = 1.4826
 _FEWEST_TO_JUDGE = 20
+_MOVED = "no change is not 0 here, so effects are differences from {} value"
 
 
 def in_spreads(values: _Values) -> _Values:
@@ -17,25 +19,26 @@ def in_spreads(values: _Values) -> _Values:
     return scaled | ({"weight": values["weight"] / values["weight"].mean()} if "weight" in values else {})
 
 
-def from_baseline(values: _Values, wild_type: np.ndarray) -> tuple[_Values, str | None]:
+def from_baseline(
+    values: _Values, at: np.ndarray, unchanged: np.ndarray, unchanged_at: np.ndarray
+) -> tuple[_Values, str | None]:
     """Effects that are 0 for no change, and a remark if they were not so already.
 
-    Most substitutions do little, so values that lie on one side of 0 are levels, not differences.
+    `at` has the effects' positions; `unchanged` and `unchanged_at` are those of the wild type's own rows.
     """
-    effects = values["expression"]
-    if len(effects) < _FEWEST_TO_JUDGE:
+    effects, given = values["expression"], np.isfinite(unchanged)
+    unchanged, unchanged_at = unchanged[given], unchanged_at[given]
+    if len(effects) < _FEWEST_TO_JUDGE or (len(unchanged) and not unchanged.any()):
         return values, None
+    if len(np.unique(unchanged_at)) >= _FEWEST_TO_JUDGE:  # as in a matrix that is centred row by row
+        own = pd.Series(unchanged).groupby(unchanged_at).mean().reindex(at).fillna(_median(unchanged))
+        return values | {"expression": effects - own.to_numpy()}, _MOVED.format("the wild-type base's")
+    # Most substitutions do little, so values that lie on one side of 0 are levels, not differences.
     middle = _median(effects)
-    if effects.min() < 0 < effects.max() and abs(middle) <= 3 * _spread(effects, middle):
+    if middle == 0 or (effects.min() < 0 < effects.max() and abs(middle) <= 3 * _spread(effects, middle)):
         return values, None
-    if middle == 0:
-        return values, None
-    wild_type = wild_type[np.isfinite(wild_type)]
-    if len(wild_type) and not wild_type.any():
-        return values, None
-    baseline, source = (_median(wild_type), "the wild type's") if len(wild_type) else (middle, "the median")
-    moved = values | {"expression": effects - baseline}
-    return moved, f"the values are not centred on 0, so effects are differences from {source} value"
+    baseline, source = (_median(unchanged), "the wild type's") if len(unchanged) else (middle, "the median")
+    return values | {"expression": effects - baseline}, _MOVED.format(source)
 
 
 def _median(values: np.ndarray) -> float:

@@ -16,7 +16,8 @@ from pyblueprint_adapters.readers.table import Labels, Table, Where, factorize, 
 from pyblueprint_adapters.wording import quoted
 
 _GAPS = ("-", ".", "*", "_", "DEL", "INS", "DUP", "<DEL>", "<INS>", "<DUP>", "Δ", "–", "−")
-_INDEL, _BLANK = ord("-"), ord(" ")
+WILD_TYPE = "="  # in place of the new base, for a row that changes nothing
+_INDEL, _BLANK, UNCHANGED = ord("-"), ord(" "), ord(WILD_TYPE)
 # Rows that name no promoter belong to different ones if they lie further apart than this.
 WIDEST_GAP = 1_000
 
@@ -48,9 +49,10 @@ class Substitutions:
     chrom: Labels | None
     assembly: str | None
     numbering: str | None
+    target: str | None
 
     def stretches(self) -> Iterator[Stretch]:
-        placed = np.flatnonzero(self.left_out != LeftOut.NO_POSITION)
+        placed = np.flatnonzero((self.left_out != LeftOut.NO_POSITION) & (self.alt != UNCHANGED))
         if self.promoter:
             codes = self.promoter.codes
             order = placed[np.argsort(codes[placed], kind="stable")]
@@ -105,7 +107,11 @@ def read_substitutions(table: Table, chosen: Mapping[str, str], promoter: Labels
     alt = _read_bases(table, new)
     ref = np.full(len(table), N, np.uint8) if old is None else _read_bases(table, old)
     left_out = np.select(
-        [np.isnan(position), (ref == _INDEL) | (alt == _INDEL), (alt == N) | (alt == _BLANK)],
+        [
+            np.isnan(position) & (alt != UNCHANGED),
+            (ref == _INDEL) | (alt == _INDEL),
+            (alt == N) | (alt == _BLANK),
+        ],
         [LeftOut.NO_POSITION, LeftOut.INDEL, LeftOut.UNKNOWN_BASE],
     ).astype(np.int8)
     ref[(ref == _INDEL) | (ref == _BLANK)] = N
@@ -116,7 +122,16 @@ def read_substitutions(table: Table, chosen: Mapping[str, str], promoter: Labels
         chroms = Labels(codes, names.to_pylist())
     position = np.nan_to_num(position).astype(np.int64)
     return Substitutions(
-        position, ref, alt, left_out, table.where, promoter, chroms, table.assembly, table.numbering
+        position,
+        ref,
+        alt,
+        left_out,
+        table.where,
+        promoter,
+        chroms,
+        table.assembly,
+        table.numbering,
+        table.target,
     )
 
 
@@ -127,6 +142,8 @@ def _read_bases(table: Table, column: int) -> np.ndarray:
     for code, cell in enumerate(pc.utf8_upper(distinct).to_pylist()):
         if cell in ("", "NA", "NAN"):
             bases.append(_BLANK)
+        elif cell == WILD_TYPE:
+            bases.append(UNCHANGED)
         elif cell in _GAPS or (len(cell) > 1 and not cell.strip("ACGTUN+-")):
             bases.append(_INDEL)
         elif len(cell) == 1 and cell in "ACGTUNXRYSWKMBDHV?":

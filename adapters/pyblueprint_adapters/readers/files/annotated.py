@@ -31,7 +31,7 @@ def read_h5ad(source: Source, options: ReadOptions) -> Table:
                 file.visititems(lambda _, item: limits.check_bytes(source.name, getattr(item, "nbytes", 0)))
                 parts = {
                     key: anndata.io.read_elem(file[key])
-                    for key in ("X", "obs", "var", "layers")
+                    for key in ("X", "obs", "var", "layers", "varm")
                     if key in file
                 }
             data = anndata.AnnData(**parts)
@@ -64,6 +64,12 @@ def from_anndata(data: Any, options: ReadOptions, name: str = "the AnnData") -> 
         role: (title, _by_sample(m, transposed))
         for role, (title, m) in _matrices(data, options, name).items()
     }
+    # MPRAlib keeps the counts of the barcodes that it has filtered out, and marks them for each replicate.
+    filtered = np.zeros((len(variants), len(samples)), bool)
+    if transposed and np.shape(marks := data.varm.get("var_filter")) == filtered.shape:
+        filtered = np.asarray(marks, bool)
+    if filtered.any():
+        table.remarks.append(f"{filtered.sum():,} counts that var_filter marks were left out")
     titles = [str(title) for title in samples.index]
     # In MPRAlib's layout the samples are replicates, but a merely transposed matrix still has conditions.
     is_mpralib = transposed and ("oligo" in variants or all(map(_REPLICATE.fullmatch, titles)))
@@ -77,7 +83,9 @@ def from_anndata(data: Any, options: ReadOptions, name: str = "the AnnData") -> 
             values = matrix[:, [i]].toarray() if hasattr(matrix, "toarray") else matrix[:, i]
             columns[role] = [len(table.columns)]
             table.header.append(f"{layer}[{title}]")
-            table.columns.append(pa.chunked_array([np.asarray(values).ravel()]))
+            table.columns.append(
+                pa.chunked_array([pa.array(np.asarray(values).ravel(), mask=filtered[:, i])])
+            )
         table.samples.append(SampleColumns(columns, condition, replicate))
     return table
 

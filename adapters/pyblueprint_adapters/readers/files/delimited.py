@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -14,13 +15,14 @@ import pyarrow.csv
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.opening import limits
 from pyblueprint_adapters.opening.source import Source
-from pyblueprint_adapters.readers.files.header import LINES_EXAMINED, find_separator
+from pyblueprint_adapters.readers.files.header import LINES_EXAMINED, find_separator, split_line
 from pyblueprint_adapters.readers.files.text import text_blocks
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.table import Table, to_numpy
 from pyblueprint_adapters.wording import counted
 
 _SPACE, _NEWLINE = ord(" "), ord("\n")
+_VCF_META = re.compile(rb"(?:##.*\n)+")
 
 
 class LineNumbers:
@@ -42,9 +44,12 @@ class LineNumbers:
 def read_delimited(source: Source, options: ReadOptions) -> Table:
     remarks: list[str] = []
     blocks = text_blocks(source, options.encoding, remarks)
-    start = b""
+    start, meta = b"", list[str]()
     for _, block in blocks:
         start += block
+        if (meta or start.startswith(b"##fileformat=VCF")) and (match := _VCF_META.match(start)):
+            meta += match[0].decode().splitlines()  # there may be thousands
+            start = start[match.end() :]
         if start.count(b"\n") >= LINES_EXAMINED:
             break
     *lines, rest = start.split(b"\n", LINES_EXAMINED)
@@ -61,7 +66,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Table:
         remarks.append(f"{counted(n_above, 'line')} above the table skipped")
     start = b"\n".join([*lines[header.first_row :], rest])
     where, parts = LineNumbers(source.name), []
-    for line, block in _whole_records(chain([(header.first_row + 1, start)], blocks)):
+    for line, block in _whole_records(chain([(len(meta) + header.first_row + 1, start)], blocks)):
         columns, numbers = _parse_regular(block, line, separator, len(names)) or _parse_irregular(
             block, line, separator, names, source.name
         )
@@ -70,7 +75,9 @@ def read_delimited(source: Source, options: ReadOptions) -> Table:
         parts.append(columns)
         where.extend(numbers)
     whole = [pa.chunked_array([part[i] for part in parts], pa.string()) for i in range(len(names))]
-    return Table(source.name, names, whole, where, header.names is not None, separator, remarks)
+    above = [split_line(line.decode(), separator) for line in lines[: max(header.first_row - 1, 0)]]
+    above = [[line] for line in meta] + [row for row in above if row]
+    return Table(source.name, names, whole, where, header.names is not None, separator, remarks, above=above)
 
 
 def empty(name: str) -> InputError:
@@ -84,7 +91,7 @@ def _refuse_other_formats(name: str, start: bytes) -> None:
     if start.startswith(b">"):
         raise InputError(f"{name}: this is FASTA, not a table. Wild types go after --wild-type.")
     if start.startswith(b"@") and b"\n+" in start:
-        raise InputError(f"{name}: these are FASTQ reads. Count them first, for instance with MPRAsnakeflow.")
+        raise InputError(f"{name}: these are FASTQ reads. Count them first, with `pyblueprint count`.")
     if start.lower().startswith((b"<!doctype", b"<html", b"<?xml", b"{\\rtf")):
         raise InputError(f"{name}: this is a web page or document, not a table. Download or export the data.")
 
@@ -177,9 +184,12 @@ def _parse_irregular(
 
 def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
     """Has an unclosed quote taken the following rows into one cell?"""
-    return any(
-        "\n" in cell and separator != " " and cell.split("\n")[1].count(separator) >= max(width - 1, 1)
+    n_separators = max(width - 1, 1)
+    return separator != " " and any(
+        cell.split("\n")[1].count(separator) >= n_separators
+        or cell.count(separator) == n_separators * cell.count("\n")  # closed by a quote in the same column
         for cell in cells
+        if "\n" in cell
     )
 
 

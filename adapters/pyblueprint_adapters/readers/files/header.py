@@ -108,5 +108,7 @@ def _extent(row: list[str]) -> int:
 
 
 def _is_data(row: list[str]) -> bool:
+    if len(row) > 2 and row == ["", *map(str, range(1, len(row)))]:  # a matrix's numbered columns
+        return False
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
     return any(map(_BASES.fullmatch, row)) or numbers > len(row) / 2

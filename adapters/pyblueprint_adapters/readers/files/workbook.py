@@ -68,7 +68,11 @@ def _read_sheet(sheet: Any, header: Header, name: str) -> Table:
             rows.append(cells)
             numbers.append(number)
     columns = [_column([row[i] for row in rows]) for i in range(len(names))]
-    return Table(name, names, columns, lambda row: f"{name}, row {numbers[row]}", header.names is not None)
+    above = [
+        [_text(cell) for cell in row] for row in islice(sheet.values, max(header.first_row - 1, 0)) if row
+    ]
+    has_header = header.names is not None
+    return Table(name, names, columns, lambda row: f"{name}, row {numbers[row]}", has_header, above=above)
 
 
 def _text(cell: object) -> str:

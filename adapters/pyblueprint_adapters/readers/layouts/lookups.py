@@ -35,6 +35,7 @@ class Lookup:
     keys: pa.Array
     rows: np.ndarray
     sequences: RowSequences
+    second: "Lookup | None" = None  # by barcode, for counts that lack the names
 
     @classmethod
     def build(cls, name: str, keys: pa.ChunkedArray, rows: np.ndarray, sequences: RowSequences) -> "Lookup":
@@ -52,7 +53,9 @@ class Lookup:
         """The table's column of keys, and its rows' sequences."""
         column = self._key_column(table, chosen)
         keys = table.text(column)
-        at = self._find(keys)
+        at = self.find(keys)
+        if self.second and (at < 0).all():
+            return self.second.join(table, chosen)
         unassigned = to_numpy(pc.is_in(keys, pa.array([NO_OLIGO, ""], keys.type)))
         unknown = (at < 0) & ~unassigned
         # Most barcodes are sequencing errors that no list holds, but every oligo was designed.
@@ -73,7 +76,7 @@ class Lookup:
             )
         return column, joined.without_unused()
 
-    def _find(self, keys: pa.ChunkedArray) -> np.ndarray:
+    def find(self, keys: pa.ChunkedArray) -> np.ndarray:
         keys = pc.ascii_upper(keys) if self.by_barcode else keys
         return to_numpy(pc.index_in(keys.cast(pa.large_string()), self.keys).fill_null(-1))
 
@@ -88,7 +91,7 @@ class Lookup:
         if len(candidates) < 2:
             return candidates[0] if candidates else 0
         spread = np.arange(0, len(table), max(1, len(table) // 1000))
-        return max(candidates, key=lambda i: (self._find(table.text(i).take(spread)) >= 0).sum())
+        return max(candidates, key=lambda i: (self.find(table.text(i).take(spread)) >= 0).sum())
 
     def _mismatch(self, table: Table, keys: pa.ChunkedArray, unknown: np.ndarray) -> InputError:
         row, way_out = first(unknown), "Do the two files belong together?"
@@ -122,7 +125,28 @@ def read_design(given: Any, loader: Loader) -> Lookup:
                 keys.append(alias)
                 rows.append(row)
     lookup = Lookup.build(records.origin, pa.chunked_array([keys]), np.array(rows), sequences)
+    if records.barcodes:
+        barcodes = pc.ascii_upper(pa.chunked_array([records.barcodes]))
+        lookup.second = Lookup.build(records.origin, barcodes, np.arange(len(codes)), sequences)
     return replace(lookup, keys=pc.ascii_upper(lookup.keys)) if lookup.by_barcode else lookup
+
+
+def read_assignment(given: Any, design: Lookup, loader: Loader) -> Lookup:
+    """MPRAsnakeflow's assignment of barcodes to the oligos of a design: a barcode, then its oligo."""
+    table = loader.lookup(given)
+    tags = table.find("barcode") or 0
+    columns = [i for i in range(min(len(table.columns), 6)) if i != tags]
+    found = max((design.find(table.text(i)) for i in columns), key=lambda at: (at >= 0).sum(), default=None)
+    if found is None or (found < 0).all() or not table.holds(tags, _BARCODES):
+        raise InputError(
+            f"{table.where(0)}: beside --design, --variants must give each barcode an oligo of "
+            f"{design.name}, like {quoted(design.keys[0].as_py())}. A list of changes needs no --design."
+        )
+    known = np.flatnonzero(found >= 0)  # the rest are marked `ambiguous` or `other`
+    known = known[design.rows[found[known]] >= 0]
+    barcodes = pc.ascii_upper(table.text(tags).take(known))
+    name = f"{table.name} and {design.name}"
+    return Lookup.build(name, barcodes, design.rows[found[known]], design.sequences)
 
 
 def _is_barcode(name: str) -> bool:
@@ -154,7 +178,7 @@ class BarcodeChanges:
             if (bad := ~valid & ~skipped).any():
                 raise InputError(
                     f"{source.name}, line {line + first(bad)}: {quoted(lines[first(bad)].as_py())} is not a "
-                    "barcode followed by changes like TERT:133:C>T. Names and sequences go after --design."
+                    "barcode followed by changes like TERT:133:C>T. For names of oligos, add their --design."
                 )
             parts.append(cells.filter(pa.array(valid)))
             where.extend(line + np.flatnonzero(valid))

@@ -1,6 +1,6 @@
 """One input, understood: its samples, its labels, and where its sequences come from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -14,16 +14,15 @@ from pyblueprint_adapters.readers.effects.substitutions import (
     read_substitutions,
 )
 from pyblueprint_adapters.readers.layouts.lookups import NO_OLIGO, Lookup
-from pyblueprint_adapters.readers.layouts.published import in_standard_columns
 from pyblueprint_adapters.readers.layouts.samples import describe, find_samples
 from pyblueprint_adapters.readers.layouts.values import Sample, read_samples
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.roles import plain
+from pyblueprint_adapters.readers.roles import SYNONYMS, plain
 from pyblueprint_adapters.readers.selection import Selection
 from pyblueprint_adapters.readers.sequences.changes import ChangeLists
 from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES
 from pyblueprint_adapters.readers.sequences.placement import RowSequences
-from pyblueprint_adapters.readers.table import Labels, Table, Where, first, to_numpy
+from pyblueprint_adapters.readers.table import Labels, Table, Where, factorize, first, to_numpy
 from pyblueprint_adapters.wording import counted, listed, quoted
 
 
@@ -39,13 +38,13 @@ class Measurements:
     remarks: list[str]
     measure: str = "variants"
     sample: tuple[str, str] | None = None  # the condition and replicate that the file's name gives
+    unused_labels: dict[str, Labels] = field(default_factory=dict)
 
 
 def read_measurements(
     table: Table, options: ReadOptions, lookup: Lookup | None, promoter: str | None, selection: Selection
 ) -> Measurements | None:
     """`promoter` is the sample sheet's word for the whole table. None if no row's promoter is wanted."""
-    table = in_standard_columns(table, options)
     of_substitutions = lookup is None and _is_by_substitution(table, options)
     found = {role: table.find(role, options.columns) for role in ("promoter", "condition", "replicate")}
     if of_substitutions and "promoter" not in options.columns and "promoter" not in map(plain, table.header):
@@ -75,7 +74,8 @@ def read_measurements(
     measure = "variants"
     if of_substitutions:
         source, sequences = "one substitution a row", read_substitutions(table, options.columns, named)
-        if "expression" in described[0].columns:
+        tags = table.find("barcode", options.columns)
+        if "expression" in described[0].columns and (tags is None or not table.holds(tags, LOOKS_LIKE_BASES)):
             measure, layout = table.measure or "single", "effect table"
     else:
         source, sequences = _read_sequences(table, options, lookup, named)
@@ -92,6 +92,9 @@ def read_measurements(
     ]
     if (barcodes := table.find("barcode") if titles.count("barcode") < 2 else None) is not None:
         table.used.add(barcodes)
+    unwanted = {name for role in found if options.columns.get(role) == "" for name in SYNONYMS[role].split()}
+    ignored = {i for i, title in enumerate(titles) if title in unwanted}
+    spare = [i for i in table.label_columns(options.columns) if i not in table.used | ignored]
     if unused := [title for i, title in enumerate(table.header) if i not in table.used and title]:
         remarks.append(f"not used: {listed(unused)}")
     return Measurements(
@@ -105,7 +108,13 @@ def read_measurements(
         remarks,
         measure,
         table.sample,
+        {table.header[i]: _as_labels(table, i) for i in spare},
     )
+
+
+def _as_labels(table: Table, column: int) -> Labels:
+    codes, names = factorize(table.text(column))
+    return Labels(codes, names.to_pylist())
 
 
 def _is_by_substitution(table: Table, options: ReadOptions) -> bool:

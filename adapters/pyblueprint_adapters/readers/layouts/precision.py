@@ -14,24 +14,33 @@ from pyblueprint_adapters.wording import quoted
 # The best evidence first. A standard deviation is not among them: it leaves out the number of barcodes.
 PRECISIONS = ("weight", "sigma", "n_barcodes", "p_value")
 _SMALLEST_ERROR = 1e-3
+# An error from two or three replicates is now and then tiny by chance.
+_MOST_ERROR_RATIO = 10
 _SMALLEST_Z = 0.25
 _FEWEST_P_VALUES = 10
 
 
-def find_precision(table: Table, chosen: Mapping[str, str], score: int) -> dict[str, list[int]]:
+def find_precision(
+    table: Table, chosen: Mapping[str, str], score: int, is_effect: bool
+) -> dict[str, list[int]]:
     """The best column for this score's precision, by role: its own (`activity_se`), or the table's."""
     titles, own = [plain(title) for title in table.header], plain(table.header[score])
     for role in sorted(PRECISIONS, key=lambda role: not chosen.get(role)):
         if role in chosen:
             found = [table.find(role, chosen)]
+        elif role in ("n_barcodes", "p_value") and not is_effect:
+            continue  # a variant's weight is in reads
         else:
             names = SYNONYMS[role].split()
             # `score_LB` goes with `score_LB_se`, `se_score_LB` and `se_LB`.
             tail = plain(re.sub(r"^[^\W_]+", "", table.header[score]))
-            wanted = [own + n for n in names] + [n + own for n in names] + [n + tail for n in names] + names
+            stems = dict.fromkeys((own, re.sub("mean|avg|average|median", "", own), tail, ""))
+            wanted = [title for stem in stems for n in names for title in (stem + n, n + stem)]
+            head = own.removesuffix(tail)
+            wanted += [head + n + tail for n in names]
             found = [titles.index(name) for name in wanted if name in titles]
         for column in found:
-            if column not in (None, score) and (role in chosen or table.holds(column, NUMBER)):
+            if column is not None and column != score and (role in chosen or table.holds(column, NUMBER)):
                 return {role: [column]}
     return {}
 
@@ -49,7 +58,9 @@ def read_weights(
         if plain(table.header[columns["sigma"][0]]) == "sigma":  # DiMSum leaves none out by accident
             return 1 / np.maximum(sigma, _SMALLEST_ERROR) ** 2
         # An error of 0 comes from a single barcode or replicate, and is no precision at all.
-        return _filled(1 / np.where(sigma > 0, sigma, np.nan) ** 2)
+        known = sigma[sigma > 0]
+        least = np.median(known) / _MOST_ERROR_RATIO if len(known) else 0
+        return _filled(1 / np.where(sigma > 0, np.maximum(sigma, least), np.nan) ** 2)
     if "p_value" in columns:
         return _from_p_values(table, columns["p_value"][0], scores, decimal)
     return None

@@ -1,15 +1,23 @@
 """Which columns hold the measurements, and which of them belong together."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.layouts.precision import find_precision
+from pyblueprint_adapters.readers.layouts.scores import (
+    Found,
+    one_score,
+    signed_column,
+    wide_scores,
+    without_statistics,
+)
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.roles import SampleName, bin_number, count_column, plain, score_column
+from pyblueprint_adapters.readers.roles import SampleName, bin_number, count_column, plain
 from pyblueprint_adapters.readers.table import NUMBER, SampleColumns, Table
 from pyblueprint_adapters.wording import listed, quoted
 
-_Found = tuple[str, list[SampleColumns]] | None
+_Finder = Callable[[Table, ReadOptions], Found]
 
 
 def find_samples(
@@ -18,18 +26,23 @@ def find_samples(
     """The name of the layout, and its samples."""
     if table.samples:
         return table.layout or "table", table.samples
-    finders = {
+    scores = partial(one_score, of_substitutions=of_substitutions)
+    wide = partial(wide_scores, of_substitutions=of_substitutions)
+    by_format: dict[str | None, list[_Finder]] = {
         "regseq": [_regseq],
         "sortseq": [_bins],
-        "dimsum": [_scores, _counts],
-        "hgvs": [_scores, _counts, _wide_scores],
-        "wide": [_counts, _wide_scores],
-    }.get(options.format or "", [_counts, _regseq, _bins, _scores, _wide_scores, _unnamed_counts])
+        "dimsum": [scores, _counts],
+        "hgvs": [scores, _counts, wide],
+        "wide": [_counts, wide],
+    }
+    finders: list[_Finder] = by_format.get(
+        options.format, [_counts, _regseq, _bins, scores, wide, _unnamed_counts]
+    )
     if options.format is None and {"fitness", "sigma"} <= set(map(plain, table.header)):
-        finders = [_scores, *finders]
-    if of_substitutions:  # counts beside an effect are those of every variant with that substitution
-        finders = [_effects, _scores, *finders]
-    for role, finder in (("expression", _scores), ("bins", _bins), ("dna", _counts), ("rna", _counts)):
+        finders = [scores, *finders]
+    if of_substitutions:  # counts beside an effect may be those of every variant with that substitution
+        finders = [scores, *finders, signed_column]
+    for role, finder in (("expression", scores), ("bins", _bins), ("dna", _counts), ("rna", _counts)):
         if options.columns.get(role):
             finders = [finder]
     for find in finders:
@@ -39,6 +52,8 @@ def find_samples(
         raise table.lacks(
             "run of columns like `ct_0` and `ct_1`", "Check --format, or name them with --column."
         )
+    if of_substitutions:
+        raise table.lacks("`effect` column", "Name it with --column expression=NAME.")
     if table.find("count") is not None:
         raise table.lacks(
             "`dna` or `rna` column", "If DNA and RNA are in separate files, put --dna or --rna before each."
@@ -57,14 +72,17 @@ def describe(table: Table, samples: list[SampleColumns]) -> str:
         columns = dict.fromkeys(column for sample in samples for column in sample.columns[role])
         titles = listed((table.header[column] for column in columns), 4)
         parts.append(f"{names.get(role, role)}{'' if role == 'bins' else ' from'} {titles}")
+    if any(len(sample.columns.get("dna", ())) > 1 for sample in samples):
+        parts.append("the DNA samples are summed, and shared by the RNA samples")
     return "; ".join(parts)
 
 
-def _counts(table: Table, options: ReadOptions) -> _Found:
+def _counts(table: Table, options: ReadOptions) -> Found:
     taken = {table.named(name, role) for role, name in options.columns.items() if name and role != "bins"}
     names = {
         i: name for i, title in enumerate(table.header) if i not in taken and (name := count_column(title))
     }
+    names = without_statistics(names)
     chosen = {
         role: table.named(options.columns[role], role) for role in ("dna", "rna") if options.columns.get(role)
     }
@@ -88,7 +106,7 @@ def _counts(table: Table, options: ReadOptions) -> _Found:
     if len(molecules) == 2:
         samples = _paired(table, names)
         return "tidy table" if names == bare else "wide table", samples
-    if molecules and (chosen or not (_scores(table, options) or _bins(table, options))):
+    if molecules and (chosen or not (one_score(table, options, False) or _bins(table, options))):
         other = "rna" if "dna" in molecules else "dna"
         beside = quoted(table.header[next(iter(names))])
         raise table.lacks(
@@ -122,7 +140,8 @@ def _paired(table: Table, names: dict[int, SampleName]) -> list[SampleColumns]:
     samples = []
     for (condition, replicate), own in rna.items():
         inputs = (
-            dna.get((condition, replicate))
+            _unmatched(dna, rna, condition)
+            or dna.get((condition, replicate))
             or dna.get((condition, replicate.rstrip("ABCDEFGHabcdefgh")))
             or dna.get(("", replicate))
             or _spare(dna, rna, condition)
@@ -137,6 +156,21 @@ def _paired(table: Table, names: dict[int, SampleName]) -> list[SampleColumns]:
         if own[0] not in paired:
             raise _unpaired(table, own[0], "RNA")
     return samples
+
+
+def _unmatched(
+    dna: dict[tuple[str, str], list[int]], rna: dict[tuple[str, str], list[int]], condition: str
+) -> list[int]:
+    """All of a condition's DNA replicates, if they are not the same as its RNA replicates."""
+    source = condition if any(key[0] == condition for key in dna) else ""
+    inputs = {replicate for own, replicate in dna if own == source}
+    outputs = {replicate for own, replicate in rna if own == condition}
+    # DNA that several conditions share may have a replicate that only some of them have.
+    others = {replicate for own, replicate in rna if own == source or not source}
+    letterless = {replicate.rstrip("ABCDEFGHabcdefgh") for replicate in outputs}
+    if "" in inputs | outputs or inputs == letterless or outputs <= inputs <= others:
+        return []
+    return [column for key in dna if key[0] == source for column in dna[key]]
 
 
 def _spare(
@@ -160,7 +194,7 @@ def _bin_columns(table: Table) -> dict[int, int]:
     return dict(sorted(found.items()))
 
 
-def _regseq(table: Table, options: ReadOptions) -> _Found:
+def _regseq(table: Table, options: ReadOptions) -> Found:
     bins = _bin_columns(table)
     fits = set(bins) >= {0, 1} if options.format == "regseq" else set(bins) == {0, 1} and _has_ct(table, bins)
     return ("Reg-Seq counts", [SampleColumns({"dna": [bins[0]], "rna": [bins[1]]})]) if fits else None
@@ -170,7 +204,7 @@ def _has_ct(table: Table, bins: dict[int, int]) -> bool:
     return 0 in bins and plain(table.header[bins[0]]) == "ct0"
 
 
-def _bins(table: Table, options: ReadOptions) -> _Found:
+def _bins(table: Table, options: ReadOptions) -> Found:
     if chosen := options.columns.get("bins"):
         columns = [table.named(name.strip(), "bins") for name in chosen.split(",")]
     else:
@@ -180,30 +214,7 @@ def _bins(table: Table, options: ReadOptions) -> _Found:
     return ("Sort-Seq bins", [SampleColumns({"bins": columns})]) if len(columns) > 1 else None
 
 
-def _scores(table: Table, options: ReadOptions) -> _Found:
-    if (column := table.find("expression", options.columns)) is None:
-        return None
-    is_sure = plain(table.header[column]) in ("expression", "score") or "expression" in options.columns
-    if not is_sure and (wide := _wide_scores(table, options)):
-        return wide
-    layout = "DiMSum table" if "sigma" in map(plain, table.header) else "tidy table"
-    return layout, [SampleColumns({"expression": [column]} | find_precision(table, options.columns, column))]
-
-
-def _effects(table: Table, options: ReadOptions) -> _Found:
-    if (column := table.find("effect", options.columns)) is None:
-        return None
-    columns = {"expression": [column]} | find_precision(table, options.columns, column)
-    return "tidy table", [SampleColumns(columns)]
-
-
-def _wide_scores(table: Table, options: ReadOptions) -> _Found:
-    names = {i: name for i, title in enumerate(table.header) if (name := score_column(title))}
-    samples = [SampleColumns({"expression": [i]}, *name[1:]) for i, name in names.items()]
-    return ("wide table", samples) if samples else None
-
-
-def _unnamed_counts(table: Table, options: ReadOptions) -> _Found:
+def _unnamed_counts(table: Table, options: ReadOptions) -> Found:
     """MPRAflow's barcode, DNA, RNA. Without a header, nothing else says which number is which."""
     if table.has_header:
         return None

@@ -58,6 +58,8 @@ def _complete(table: Table, columns: list[int], decimal: str | None) -> list[np.
     counts = [read_counts(table, column, decimal) for column in columns]
     empty = np.stack([np.isnan(each) for each in counts])
     if (partial := empty.any(axis=0) & ~empty.all(axis=0)).any():
+        if table.blank_is_zero:
+            return [np.where(partial, np.nan_to_num(each), each) for each in counts]
         row = first(np.asarray(partial))
         blank, filled = (quoted(table.header[columns[first(mask[:, row])]]) for mask in (empty, ~empty))
         raise InputError(
@@ -72,6 +74,8 @@ def _counts(table: Table, columns: dict[str, list[int]], decimal: str | None, dn
         dna, rna = (sum(_complete(table, columns[role], decimal), np.zeros(1)) for role in ("dna", "rna"))
         if (np.isnan(dna) & ~np.isnan(rna)).any():
             _complete(table, columns["dna"] + columns["rna"], decimal)
+        if table.blank_is_zero:
+            dna, rna = (np.where(np.isnan(dna) & np.isnan(rna), np.nan, np.nan_to_num(n)) for n in (dna, rna))
     else:
         counts, n_dna = _complete(table, columns["dna"] + columns["rna"], decimal), len(columns["dna"])
         dna, rna = sum(counts[1:n_dna], counts[0]), sum(counts[n_dna + 1 :], counts[n_dna])

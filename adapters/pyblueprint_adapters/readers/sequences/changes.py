@@ -23,7 +23,7 @@ _CHANGES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         rf"{_TARGET}(?P<start>\d{{1,12}}):(?P<ref>{_BASES}+|[.-])>(?P<alt>{_BASES}+|[.-])",
-        rf"{_TARGET}{_KIND}(?P<start>\d{{1,12}})(?P<ref>{_BASES})>(?P<alt>{_BASES})",
+        rf"{_TARGET}{_KIND}(?P<start>\d{{1,12}})(?P<ref>{_BASES})>(?P<alt>{_BASES}|X)",
         rf"{_TARGET}(?P<ref>{_BASES})(?P<start>\d{{1,12}})(?P<alt>{_BASES})",
         rf"{_TARGET}{_KIND}(?P<start>\d{{1,12}})(?:_(?P<end>\d{{1,12}}))?del(?P<ref>{_BASES}*)ins(?P<alt>{_BASES}+)",
         rf"{_TARGET}{_KIND}(?P<start>\d{{1,12}})(?:_\d+)?(?:del|dup|ins|inv)\w*",
@@ -148,6 +148,8 @@ class ChangeLists:
         left_out = np.where(targets.codes < 0, LeftOut.AMBIGUOUS, 0).astype(np.int8)
         indel = np.array([change.is_indel for change in self._changes], bool)
         left_out[self._owner[indel[self._change]]] = LeftOut.INDEL
+        unknown = np.array([change.alt == "X" for change in self._changes], bool)
+        left_out[self._owner[unknown[self._change]]] = LeftOut.UNKNOWN_BASE
         left_out[self._absent] = LeftOut.UNASSIGNED
         pool: list[pa.Array] = []
         codes = np.full(len(left_out), -1)

@@ -19,6 +19,7 @@ from pyblueprint_adapters.opening.source import Source
 from pyblueprint_adapters.readers.files.loader import Loader
 from pyblueprint_adapters.readers.files.r_objects import named_sequences, read_rds
 from pyblueprint_adapters.readers.files.text import read_text
+from pyblueprint_adapters.readers.sequences.bedtools_names import without_bedtools_endings
 from pyblueprint_adapters.readers.sequences.letters import LOOKS_LIKE_BASES, standardise
 from pyblueprint_adapters.readers.table import Labels, Table, Where
 from pyblueprint_adapters.wording import listed, quoted
@@ -37,6 +38,7 @@ class Records:
     sequences: list[str]
     where: Where
     promoters: Labels | None = None
+    barcodes: list[str] | None = None  # of a table that has them beside its names
 
 
 @dataclass
@@ -44,6 +46,7 @@ class WildTypes:
     origin: str
     sequences: dict[str, str]
     titles: dict[str, str] = field(default_factory=dict)  # a FASTA record's whole title -> its name
+    regions: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def sequence(self, name: str, place: str) -> str:
         if found := self.sequences.get(name) or self.sequences.get(self.titles.get(name, "")):
@@ -64,9 +67,10 @@ def load_wild_types(given: Any, loader: Loader) -> WildTypes:
     records = load_records(given, loader, "the wild types", ("promoter", "oligo"))
     standard = standardise(pa.array(records.sequences, pa.large_string()), records.where).to_pylist()
     sequences: dict[str, str] = {}
-    for i, (name, sequence) in enumerate(zip(records.names, standard, strict=True)):
+    names, regions = without_bedtools_endings(records.names, list(map(len, standard)))
+    for i, (name, sequence) in enumerate(zip(names, standard, strict=True)):
         if name in sequences:
-            earlier = records.where(records.names.index(name)).rpartition(", ")[2]
+            earlier = records.where(names.index(name)).rpartition(", ")[2]
             raise InputError(
                 f"{records.where(i)}: the name {quoted(name)} appears twice (first at {earlier}). "
                 "Give each wild type its own name; in FASTA, a name ends at the first space."
@@ -77,7 +81,8 @@ def load_wild_types(given: Any, loader: Loader) -> WildTypes:
             )
             raise InputError(f"{records.where(i)}: the wild type {quoted(name)} {cause}.")
         sequences[name] = sequence
-    return WildTypes(records.origin, sequences, dict(zip(records.titles, records.names, strict=True)))
+    titles = dict(zip([*records.names, *records.titles], names * 2, strict=True))
+    return WildTypes(records.origin, sequences, titles, regions)
 
 
 def load_records(given: Any, loader: Loader, what: str, name_roles: tuple[str, ...]) -> Records:
@@ -145,15 +150,29 @@ def _from_table(table: Table, name_roles: tuple[str, ...]) -> Records:
     if column is None:
         bases = [i for i in range(len(table.columns)) if table.holds(i, LOOKS_LIKE_BASES)]
         column = max(bases, key=lambda i: len(table.text(i)[0].as_py()), default=None)
+    if naming == column:  # `promoter` holds the bases
+        naming = table.find("oligo")
     if naming in (None, column) and len(table.columns) == 2 and column is not None:
         naming = 1 - column
     if column is None or naming is None:
         raise table.lacks(
             "pair of `name` and `sequence` columns", "Give such a table, or FASTA ('>name' lines)."
         )
-    codes, distinct = table.labels(naming)
-    names = [distinct[code] for code in codes]
+    names, sequences = _cells(table, naming), table.text(column).to_pylist()
     # In a design, "gene" may be a mere annotation; only "promoter" is taken to name the wild type.
     titles = [title.casefold() for title in table.header]
-    promoters = table.labels(titles.index("promoter")) if "promoter" in titles else None
-    return Records(table.name, names, names, table.text(column).to_pylist(), table.where, promoters)
+    owner = titles.index("promoter") if "promoter" in titles else None
+    tags = table.find("barcode") if "barcode" in name_roles else None
+    barcodes = None
+    if tags is not None and tags not in (naming, column) and table.holds(tags, LOOKS_LIKE_BASES):
+        barcodes = table.text(tags).to_pylist()
+    if barcodes and len(set(zip(names, sequences, strict=True))) > len(set(names)):
+        # A barcode map, whose names are those of the promoters, as in Reg-Seq's.
+        names, barcodes, owner = barcodes, None, naming if owner in (None, column) else owner
+    promoters = None if owner is None or owner == column else table.labels(owner)
+    return Records(table.name, names, names, sequences, table.where, promoters, barcodes)
+
+
+def _cells(table: Table, column: int) -> list[str]:
+    codes, distinct = table.labels(column)
+    return [distinct[code] for code in codes]

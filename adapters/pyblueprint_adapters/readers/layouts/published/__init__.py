@@ -4,11 +4,35 @@ Each has `rewrite(table, options)`, which returns None for a table that is not i
 same data in the standard columns. To add a layout, write its file and list it here.
 """
 
-from pyblueprint_adapters.readers.layouts.published import expression_shifts
+from pyblueprint_adapters.readers.layouts.published import (
+    base_matrix,
+    blank_counts,
+    enrich2,
+    expression_shifts,
+    intervals,
+    long_bins,
+    mavedb,
+    mpranalyze,
+    named_substitutions,
+    snakeflow_variants,
+    vcf,
+)
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.table import Table
 
-LAYOUTS = (expression_shifts,)
+LAYOUTS = (
+    vcf,
+    mavedb,
+    enrich2,
+    snakeflow_variants,
+    mpranalyze,
+    blank_counts,
+    long_bins,
+    base_matrix,
+    intervals,
+    named_substitutions,
+    expression_shifts,
+)
 
 
 def in_standard_columns(table: Table, options: ReadOptions) -> Table:
