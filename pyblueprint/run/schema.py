@@ -50,12 +50,12 @@ PROMOTER_TABLES: dict[str, dict[str, type]] = {
     "proteins": _PROTEIN
     | {"kind": str, "start": int, "end": int, "strand": str, "effect": str, "confidence": str, "name": str}
     | {"minus10": float, "regulon": str, "known": str, "p_value": float, "effect_size": float}
-    | {"n_active": int, "minus35": float, "spacer": float, "extended": str, "relatives": str}
+    | {"n_active": int, "minus35": float, "spacer": float, "extended": str, "sigma": str, "relatives": str}
     | {"name_p_value": float, "name_from": str, "found_by": str, "sequence": str},
     "activity": _PROTEIN
     | {"condition": str, "state": str, "effect_size": float, "low": float, "high": float}
     | {"error": float, "shared_error": float, "material": float},
-    "matrices": _PROTEIN | {"position": int} | _BASES | {f"motif_{base}": float for base in _BASES},
+    "matrices": _PROTEIN | {"position": int} | _BASES | {"error": float} | {f"motif_{base}": float for base in _BASES},
 }
 TABLES: dict[str, dict[str, type]] = PROMOTER_TABLES | {
     "regulons": {"regulon": str, "name": str, "consensus": str, "n_promoters": int, "n_members": int}

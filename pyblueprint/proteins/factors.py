@@ -1,0 +1,170 @@
+"""Find factors whose preferences are unknown, in what the polymerases leave unexplained."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyblueprint.proteins import evidence
+from pyblueprint.proteins.effects import Effects
+from pyblueprint.proteins.evidence import SIGNS, log_mean_exp
+from pyblueprint.proteins.protein import Floats, Protein
+from pyblueprint.proteins.shapes import PERIOD, SPAN, WIDTH, shape_prior, shape_sums
+from pyblueprint.proteins.views import Views
+
+CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
+LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
+SECOND_OPINION = 2.0  # log odds by which the bar for listing falls where a library's filters have a site
+VAGUENESS = 4.0  # log of how many shapes and starts usually fit one site about equally well
+MELTED = 3  # bases beside the -10 box that polymerase reads too
+SEARCHED = 4  # views and signs, in each round
+MOST_ROUNDS = 5
+SLACK = 3  # bases
+
+
+class Stretch(NamedTuple):
+    start: int
+    end: int
+    sign: int
+
+
+def find_factors(
+    effects: Effects,
+    views: Views,
+    polymerases: Sequence[Protein],
+    sites: Sequence[Stretch],
+    named: Sequence[Protein] = (),
+) -> list[Protein]:
+    """sites: what the libraries' information filters found. named: factors whose places are taken."""
+    views, prior = views.rescaled(), shape_prior(effects.codes)
+    bases = _base_evidence(views, polymerases)
+    bars = [LISTED - SECOND_OPINION * _backed(len(prior), sites, sign) for sign in SIGNS]
+    plain = views.clipped()[1]
+    taken = np.stack([minus10_boxes(len(prior), polymerases), np.zeros(len(prior))])  # by sign
+    for other in named:
+        bases[..., other.start : other.end], taken[:, other.start + SLACK : other.end - SLACK] = 0, 1
+    found: list[Protein] = []
+    for _ in range(MOST_ROUNDS):
+        running = bases.cumsum(axis=3)
+        rough = (running - np.minimum.accumulate(running, axis=3).clip(None, 0)).max(axis=(2, 3))
+        rough += views.log_prior[:, None]
+        allowed = np.where(shape_sums(taken) > 0, -np.inf, prior)
+        options = []
+        for view, side in zip(
+            *np.divmod(np.argsort(-rough.ravel(), kind="stable")[:SEARCHED], 2), strict=True
+        ):
+            odds = (
+                log_mean_exp(shape_sums(bases[view, side]), 0)
+                + allowed[side]
+                + views.log_prior[view]
+                - math.log(2)
+            )
+            odds[~_agrees(plain[view], views.sharpness, SIGNS[side])] = -np.inf
+            if cut := _cut(odds, bars[side]):
+                options.append((max(each[2] for each in cut), int(view), int(side), cut))
+        if not options:
+            break
+        _, view, side, cut = max(options)
+        sign = int(SIGNS[side])
+        for start, end, log_odds in cut:
+            # Each of a pair must show itself, once the pair has paid for the search.
+            log_odds = min(log_odds, float(log_mean_exp(bases[view, side, :, start:end].sum(axis=1), 0)) - 1)
+            found.append(
+                flat_factor(
+                    effects,
+                    Stretch(start, end, sign),
+                    evidence.p_value(log_odds, CALIBRATION),
+                    views.alone_in[view],
+                )
+            )
+            bases[..., start:end], taken[:, start:end] = 0, 1
+    return found
+
+
+def flat_factor(effects: Effects, at: Stretch, p_value: float, alone_in: int) -> Protein:
+    """Every substitution counts alike: weights learned from these data would find their own noise again."""
+    pattern = np.zeros((1, len(effects.codes), 4), np.float32)
+    pattern[0, at.start : at.end] = -1.0 * (effects.codes[at.start : at.end, None] != np.arange(4))
+    return Protein(*at, p_value, pattern, "effects", alone_in=int(alone_in))
+
+
+def minus10_boxes(length: int, polymerases: Sequence[Protein]) -> Floats:
+    """(length,) 1 where no activator can be: it would keep the polymerase from opening the DNA."""
+    inside = np.zeros(length)
+    for boxes in (each.boxes for each in polymerases if each.boxes and each.is_clear):
+        inside[boxes.minus10 : boxes.minus10 + 6] = 1
+    return inside
+
+
+def _base_evidence(views: Views, polymerases: Sequence[Protein]) -> Floats:
+    """(views, signs, strengths, length) log odds that each base lies in a site."""
+    bases = np.moveaxis(
+        evidence.site_ratio(evidence.contact_ratio(views.z, views.variance, views.sharpness)), 2, 0
+    )
+    for polymerase in polymerases:
+        # Promoters differ in what their polymerase prefers. Losses at its boxes are no sign of an activator.
+        for part, margin in zip(polymerase.pattern, (MELTED, 0), strict=False):
+            first, last = np.flatnonzero(part.any(axis=1))[[0, -1]]
+            bases[:, 0, :, max(first - margin, 0) : last + 1 + margin] = 0
+    return bases
+
+
+def _backed(length: int, sites: Sequence[Stretch], sign: float) -> NDArray[np.bool_]:
+    """(starts, shapes): does it hold half of a site of this sign, or lie half in one?"""
+    backed, starts = np.zeros((length, len(SPAN)), bool), np.arange(length)[:, None]
+    for site in {site for site in sites if site.sign == sign}:
+        shared = np.minimum(starts + SPAN, site.end) - np.maximum(starts, site.start)
+        backed |= 2 * shared >= np.minimum(SPAN, site.end - site.start)
+    return backed
+
+
+def _agrees(plain: Floats, sharpness: Floats, sign: float) -> NDArray[np.bool_]:
+    """A repressor that lets go in one condition must not pass for an activator there."""
+    total, variance = shape_sums(
+        np.stack([-sign * (plain * sharpness).sum(axis=1), (sharpness**2).sum(axis=1)])
+    )
+    return total > np.sqrt(variance.clip(0))
+
+
+def _cut(odds: Floats, bar: Floats) -> list[tuple[int, int, float]]:
+    """The start, end and log Bayes factor of each site. Its ends are averages over the shapes that fit."""
+    chosen = _best_tiling(odds + VAGUENESS - bar)
+    starts = np.arange(len(odds))[:, None]
+    lows = [0, *(start + SPAN[shape] for start, shape in chosen)]
+    highs = [*(start for start, _ in chosen[1:]), len(odds)]
+    sites: list[tuple[int, int, float]] = []
+    for (start, shape), low, high in zip(chosen, lows, highs, strict=False):
+        shared = np.minimum(starts + SPAN, start + SPAN[shape]) - np.maximum(starts, start)
+        alike = (
+            (2 * shared >= np.minimum(SPAN, SPAN[shape]))
+            & (starts >= low - SLACK)
+            & (starts + SPAN <= high + SLACK)
+        )
+        log_odds = float(np.logaddexp.reduce(odds[alike]))
+        if log_odds <= bar[start, shape]:
+            continue
+        first, kind = np.nonzero(alike & ((PERIOD > 0) == (PERIOD[shape] > 0)))
+        weight = np.exp(odds[first, kind] - odds[first, kind].max())
+        for offset in (0, PERIOD[kind]) if PERIOD[shape] else (0,):
+            left, right = (
+                round(np.average(first + offset + each, weights=weight)) for each in (0, WIDTH[kind])
+            )
+            sites.append((max(left, sites[-1][1] if sites else 0), right, log_odds))
+    return sites
+
+
+def _best_tiling(scores: Floats) -> list[tuple[int, int]]:
+    """Starts and shapes. All are chosen at once, lest two neighbours be lost to one between them."""
+    best, shapes = np.zeros(len(scores) + SPAN.max() + 1), {}
+    for start in np.flatnonzero(scores.max(axis=1) > 0)[::-1].tolist():
+        totals = scores[start] + best[start + SPAN]
+        shape = int(totals.argmax())
+        if totals[shape] > best[start]:
+            best[: start + 1], shapes[start] = totals[shape], shape
+    chosen: list[tuple[int, int]] = []
+    for start, shape in reversed(shapes.items()):
+        if not chosen or start >= chosen[-1][0] + SPAN[chosen[-1][1]]:
+            chosen.append((start, shape))
+    return chosen

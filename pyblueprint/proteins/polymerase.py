@@ -1,0 +1,152 @@
+"""Find RNA polymerase: where the sequence suits it, and substitutions do what its preferences predict."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyblueprint.proteins import evidence
+from pyblueprint.proteins.effects import Effects
+from pyblueprint.proteins.evidence import log_mean_exp
+from pyblueprint.proteins.protein import FALSE_ALARM, Boxes, Floats, Protein
+from pyblueprint.proteins.sigma import CORE, EXTENSION, MINUS_10, MINUS_35, SIGMAS, Placements
+from pyblueprint.proteins.views import Views
+
+SHORTLIST = 40
+MOST = 5
+WEAKEST = 0.5  # p-value
+CALIBRATION = 0.1  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
+CLEAR_ODDS = 2.0  # log odds against other proteins that a clear polymerase needs
+RIVAL_PRICE = 3.0  # log odds against another protein's site just there
+FLANK = 5
+FOOTPRINT_MISFIT, FOOTPRINT_MARGIN = 0.15, 6
+SAME_BOX = 3  # bases
+
+
+def find_polymerases(effects: Effects, views: Views) -> tuple[list[Protein], Views]:
+    """The polymerases, best first, and what they leave unexplained."""
+    places = Placements.on(effects.codes)
+    prior = np.logaddexp(*places.log_prior)
+    free = np.ones(len(prior), bool)
+    found: list[Protein] = []
+    while free.any() and len(found) < MOST:
+        rough = np.where(free, _projections(views, places) + prior, -np.inf).ravel()
+        top = np.argpartition(-rough, min(SHORTLIST, len(rough) - 1))[:SHORTLIST]
+        view, row = np.divmod(np.sort(top[np.isfinite(rough[top])]), len(prior))
+        if not len(row):
+            break
+        log_prior = places.log_prior[:, row] + views.log_prior[view]
+        against_noise, against_rivals = (each + log_prior for each in _weigh(views, places, view, row))
+        best = int(np.logaddexp(*against_rivals).argmax())
+        same = (places.minus10[row] == places.minus10[row[best]]) & (
+            places.forward[row] == places.forward[row[best]]
+        )
+        # Each is a reason for doubt: it may be noise, or another protein, or only a promoter in waiting.
+        p_value = max(
+            evidence.p_value(
+                np.logaddexp.reduce(against_noise[:, same], None) - np.logaddexp.reduce(prior), CALIBRATION
+            ),
+            evidence.p_value(np.logaddexp.reduce(against_rivals[:, same], None) - CLEAR_ODDS, FALSE_ALARM),
+            _chance_of_no_losses(views, view[best], places, row[best]) * MOST,
+        )
+        if p_value > WEAKEST or np.logaddexp.reduce(against_rivals[:, same], None) < 0:
+            break
+        with_35 = against_noise[1, best] > against_noise[0, best]
+        found.append(_protein(effects, places, row[best], with_35, p_value, views.alone_in[view[best]]))
+        views = subtract(views, found[-1])
+        free &= np.abs(places.minus10 - places.minus10[row[best]]) > SAME_BOX
+    return found, views
+
+
+def subtract(views: Views, polymerase: Protein) -> Views:
+    """Bases between and beside the boxes touch the polymerase too, so small effects there prove little."""
+    for number, part in enumerate(polymerase.pattern):
+        misfit = (evidence.misfit(part) + part.clip(0) ** 2) * part.any(axis=1, keepdims=True)
+        if number == 0:
+            around = slice(max(polymerase.start - FOOTPRINT_MARGIN, 0), polymerase.end + FOOTPRINT_MARGIN)
+            misfit[around] += FOOTPRINT_MISFIT**2
+        views = views.without(part, misfit)
+    return views
+
+
+def _projections(views: Views, places: Placements) -> Floats:
+    """(views, placements) rough log odds, from how far the effects lie along each pattern."""
+    expected = np.zeros((len(places.positions), *views.sharpness.shape), np.float32)
+    row, column = np.nonzero(places.used)
+    at = places.positions[row, column]
+    expected[row, at] = places.pattern[row, column] * views.sharpness[at]
+    expected = expected.reshape(len(expected), -1)
+    expected /= np.linalg.norm(expected, axis=1, keepdims=True).clip(1e-6)
+    z, plain = (each.reshape(len(each), -1) @ expected.T for each in views.clipped())
+    return np.where(plain > 1, z.clip(0) ** 2 / 2, -np.inf) + views.log_prior[:, None]
+
+
+def _weigh(
+    views: Views, places: Placements, view: NDArray[np.int64], row: NDArray[np.int64]
+) -> tuple[Floats, Floats]:
+    """(2, candidates) without and with the -35 box: log odds against noise, and against other proteins."""
+    at = places.positions[row]
+    measured = (
+        views.z[view[:, None], at],
+        views.variance[view[:, None], at],
+        views.sharpness[at] * places.used[row, :, None],
+    )
+    contact = evidence.contact_ratio(*measured)
+    fits = evidence.pattern_ratio(*measured, places.pattern[row], contact)
+    core, upstream = fits[..., CORE].sum(axis=2), fits[..., MINUS_35].sum(axis=2)
+    steps = np.arange(len(fits))
+    near = np.abs(steps - steps[:, None] + 0.5) < 2  # the -35 box may be weaker, or a little stronger
+    both = (
+        core
+        + np.logaddexp.reduce(np.where(near[..., None], upstream, -np.inf), axis=1)
+        - np.log(near.sum(axis=1))[:, None]
+    )
+    against_noise = np.array([log_mean_exp(core, 0), log_mean_exp(both, 0)])
+    rivals = [_rival(views, view, at[:, box], places.used[row, box]) for box in (CORE, MINUS_35)]
+    return against_noise, against_noise - np.cumsum(rivals, axis=0)
+
+
+def _rival(views: Views, view: NDArray[np.int64], box: NDArray[np.int64], used: NDArray[np.bool_]) -> Floats:
+    """(candidates,) how much better than noise another protein's site would explain these bases.
+
+    Such a site is all the likelier where the bases beside the box matter too.
+    """
+    reach = np.arange(1, FLANK + 1)
+    at = np.hstack([box.min(axis=1, keepdims=True) - reach, box.max(axis=1, keepdims=True) + reach, box])
+    inside, at = (at >= 0) & (at < len(views.sharpness)), at.clip(0, len(views.sharpness) - 1)
+    inside[:, 2 * FLANK :] = used
+    measured = views.z[view[:, None], at], views.variance[view[:, None], at]
+    sites = evidence.site_ratio(evidence.contact_ratio(*measured, views.sharpness[at] * inside[..., None]))
+    left, right, own = np.split(sites, [FLANK, 2 * FLANK], axis=3)
+    beside = sum(side.cumsum(axis=3).max(axis=(1, 3)).clip(0) for side in (left, right))
+    rival = log_mean_exp(own.sum(axis=3), 1) + (beside - RIVAL_PRICE).clip(None, 0)
+    return np.logaddexp(0, log_mean_exp(rival, 0))
+
+
+def _chance_of_no_losses(views: Views, view: int, places: Placements, row: int) -> float:
+    """Gains alone show a promoter that one substitution would create, not one that is there."""
+    at = places.positions[row, MINUS_10]
+    losses = places.pattern[row, MINUS_10].clip(None, 0) * views.sharpness[at]
+    z = (losses * views.z[view, at] / np.sqrt(views.variance[view, at])).sum() / max(
+        np.linalg.norm(losses), 1e-6
+    )
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def _protein(
+    effects: Effects, places: Placements, row: int, with_35: bool, p_value: float, alone_in: int
+) -> Protein:
+    positions, sigma = places.positions[row], SIGMAS[places.sigma[row]]
+    with_35 = bool(with_35 and places.used[row, MINUS_35].all())
+    extended = bool((places.log_odds[row, EXTENSION] > 0).all())
+    parts = [CORE, MINUS_35][: 1 + with_35]
+    pattern = np.zeros((len(parts), len(effects.codes), 4), np.float32)
+    for own, columns in zip(pattern, parts, strict=True):
+        np.add.at(own, positions[columns], places.pattern[row, columns])
+    span = positions[0 if with_35 else EXTENSION.start if extended else MINUS_10.start : MINUS_10.stop]
+    minus35, spacer = (int(positions[MINUS_35].min()), int(places.spacer[row])) if with_35 else (None, None)
+    boxes = Boxes(sigma.name, int(places.minus10[row]), minus35, spacer, extended)
+    strand = "+" if places.forward[row] else "-"
+    return Protein(
+        int(span.min()), int(span.max()) + 1, 1, p_value, pattern, "motif", strand, boxes, alone_in=alone_in
+    )
