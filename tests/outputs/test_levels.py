@@ -199,7 +199,7 @@ class TestPlacesFromTheInput:
 def test_without_pybigtools_only_its_formats_are_refused(small, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pybigtools", None)
     for format in "bigbed", "bigwig", "hub":
-        with pytest.raises(InputError, match="needs pybigtools.*Use --format"):
+        with pytest.raises(InputError, match=r"needs pybigtools.*Use --format"):
             small.export(format, tmp_path / "out")
     assert (small.export("igv", tmp_path / "out")[0] / "weights.xylose.bedgraph").is_file()
 

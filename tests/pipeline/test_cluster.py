@@ -1,18 +1,23 @@
 """Against a real `dask scheduler` and `dask worker` processes, all on loopback."""
 
 import json
+import os
+import pickle
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
 
+import pandas as pd
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import pyblueprint as bp
 from pyblueprint.pipeline.journal import Journal
+from pyblueprint.pipeline.tasks import Task
 from pyblueprint.pipeline.workers import cluster
+from pyblueprint.run.options import Options
 
 PATIENCE = 120
 
@@ -115,3 +120,57 @@ def test_an_unreachable_scheduler_is_one_line(refusal, fit_arguments, tmp_path, 
 def test_without_dask_the_extra_is_named(refusal, fit_arguments, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "cluster extra" in refusal(*fit_arguments, "--out", tmp_path / "run", "--scheduler", "unused")
+
+
+def tiny_tasks(names):
+    for name in names:
+        library = {"promoter": [name], "condition": ["c"], "n_left_out": [0], "n_replicates": [1]}
+        yield Task(name, "ACGT", pd.DataFrame({"condition": ["c"]}), pd.DataFrame(library), Options())
+
+
+@pytest.fixture
+def own_cluster():
+    """No worker yet. One death is enough for the scheduler to give a task up."""
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
+    settings = {"threads_per_worker": 1, "scheduler_kwargs": {"allowed_failures": 0, "dashboard": False}}
+    with (
+        LocalCluster(n_workers=0, **loopback, **settings) as own,
+        Client(own, set_as_default=False) as client,
+    ):
+        yield own, client
+
+
+def test_a_sound_promoter_beside_one_that_kills_its_worker_is_fitted(own_cluster, monkeypatch):
+    def fit_or_die(task, *_):
+        if b"lethal" in task:
+            time.sleep(0.5)  # until the other has been handed to this worker too
+            os._exit(1)
+        return "fitted"
+
+    own, client = own_cluster
+    own.scale(1)
+    client.wait_for_workers(1, timeout=PATIENCE)
+    monkeypatch.setattr(cluster, "fit_on_worker", fit_or_die)
+    said = []
+    outcomes = list(cluster.run_on_cluster(client, tiny_tasks(["lethal", "sound"]), "cpu", said.append))
+    assert any(line.startswith("sound is being fitted again") for line in said)
+    outcomes.remove("fitted")
+    assert [(outcome.promoter, outcome.failed) for outcome in outcomes] == [("lethal", True)]
+
+
+@pytest.mark.parametrize(("room", "queued"), [(1000, 200), (50, 50)])
+def test_an_adaptive_cluster_sees_the_work_that_waits(own_cluster, monkeypatch, room, queued):
+    own, client = own_cluster
+    tasks = list(tiny_tasks(f"p{number:03}" for number in range(200)))
+    monkeypatch.setattr(cluster, "QUEUED_BYTES", room * len(pickle.dumps(tasks[0])))
+
+    def look(futures):
+        deadline = time.monotonic() + PATIENCE
+        while len(own.scheduler.tasks) < len(futures) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert len(own.scheduler.tasks) == queued and own.scheduler.adaptive_target() >= queued // 10
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(cluster, "_finished", look)
+    with pytest.raises(KeyboardInterrupt):
+        next(cluster.run_on_cluster(client, iter(tasks), "cpu", print))

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import islice
 from typing import Any
 
 from pyblueprint.pipeline.hardware import find_devices, torch_threads
@@ -18,6 +17,7 @@ from pyblueprint.run.version import __version__
 from pyblueprint_adapters.errors import InputError
 
 CONNECT_SECONDS = 5
+QUEUED_BYTES = 512 * 2**20  # so that the scheduler never holds the whole of a large input
 _POLL_SECONDS = 0.02
 _POLLS_PER_COUNT = 50
 _one_fit_per_process = threading.Lock()
@@ -71,31 +71,36 @@ def run_on_cluster(
     """Each task's outcome, as it finishes. The scheduler hands a lost worker's tasks to the others."""
     from distributed import KilledWorker
 
-    running: dict[Any, Task] = {}
-    n_workers = None
+    running: dict[Any, tuple[Task, int]] = {}  # with its size in bytes
+    suspects: list[Task] = []
+    alone, n_workers = False, None
     try:
         while True:
             before, n_workers = n_workers, len(client.nthreads())
             if n_workers == 0 and before != 0:
                 say("The scheduler has no workers. Waiting for one to join; Ctrl-C stops.")
-            # Two tasks a worker keep it busy, and the cluster never holds the whole input.
-            for task in islice(tasks, max(0, 2 * max(n_workers, 1) - len(running))):
-                running[_submit(client, task, device)] = task
+            # Two tasks a worker keep it busy. An adaptive cluster grows only if it sees many more waiting.
+            held = sum(size for _, size in running.values())
+            while (held < QUEUED_BYTES or len(running) < 2 * n_workers) and (task := next(tasks, None)):
+                held += _submit(client, task, device, running)
             if not running:
-                return
-            # distributed.wait would need this to be the default client, and would not see workers join.
-            for _ in range(_POLLS_PER_COUNT):
-                if any(future.done() for future in running):
-                    break
-                time.sleep(_POLL_SECONDS)
-            for future in [future for future in running if future.done()]:
+                if not suspects:
+                    return
+                alone = True
+                say(f"{suspects[0].promoter} is being fitted again, alone, because its workers died.")
+                _submit(client, suspects.pop(0), device, running)
+            for future in _finished(list(running)):
+                task, _ = running.pop(future)
                 try:
-                    outcome = future.result()
+                    yield future.result()
                 except KilledWorker:
-                    outcome = failure(running[future], "its workers kept dying, as when memory runs out")
-                del running[future]
-                future.release()
-                yield outcome
+                    # dask blames every task that a dying worker held, and not only the one that killed it.
+                    if alone:
+                        yield failure(task, "its workers kept dying, as when memory runs out")
+                    else:
+                        suspects.append(task)
+                finally:
+                    future.release()
     except InputError:
         raise
     except ImportError as error:
@@ -113,12 +118,27 @@ def run_on_cluster(
             future.release()
 
 
-def _submit(client: Any, task: Task, device: str) -> Any:
+def _finished(futures: list[Any]) -> list[Any]:
+    """Those that are done, waiting up to a second for one.
+
+    distributed.wait would need this to be the default client, and would not see workers join.
+    """
+    for _ in range(_POLLS_PER_COUNT):
+        if done := [future for future in futures if future.done()]:
+            return done
+        time.sleep(_POLL_SECONDS)
+    return []
+
+
+def _submit(client: Any, task: Task, device: str, running: dict[Any, tuple[Task, int]]) -> int:
+    """Add the task to `running`, and return its size."""
     # As an argument rather than scattered, because scattered data is lost with the worker that holds it.
     # As bytes, so that the scheduler passes the rows on without unpacking them.
+    packed = pickle.dumps(task)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(fit_on_worker, pickle.dumps(task), device, __version__, pure=False)
+        running[client.submit(fit_on_worker, packed, device, __version__, pure=False)] = task, len(packed)
+    return len(packed)
 
 
 def fit_on_worker(task: bytes, device: str, version: str) -> Outcome:
