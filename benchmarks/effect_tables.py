@@ -53,7 +53,6 @@ if __name__ == "__main__":
             with_site, with_gain = (len(set(tables[name]["condition"])) for name in ("sites", "gains"))
             counted.append((len(parts), with_site, with_gain, len(tables["atlas"]["site"]) > 0))
     n_libraries, with_site, with_gain, with_atlas = np.sum(counted, axis=0)
-    print(
-        f"{n_libraries} libraries: {with_site / n_libraries:.1%} with a site, {with_gain / n_libraries:.1%} with a gain"
-    )
+    print(f"{n_libraries} libraries: {with_site / n_libraries:.1%} with a site", end=", ")
+    print(f"{with_gain / n_libraries:.1%} with a gain")
     print(f"{len(counted)} promoters: {with_atlas / len(counted):.1%} with a site in the atlas")

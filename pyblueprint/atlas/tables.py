@@ -115,7 +115,7 @@ def _agreement(scores: Floats, site: Site, active: Flags) -> Floats:
 
 
 def _other_sites(effects: Floats, active: Flags) -> Floats:
-    """(conditions,) how strongly each shows these (sites, conditions) effects, where the active ones have 1."""
+    """(conditions,) how strongly each has these (sites, conditions) effects, where active ones have 1."""
     effects = np.nan_to_num(effects)
     typical = np.median(effects[:, active], axis=1).clip(0)
     return typical @ effects / max(1.0, typical @ typical)  # faint sites vouch for little

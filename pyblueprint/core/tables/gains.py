@@ -22,7 +22,9 @@ def find_gains(table: EffectTable, sites: Sequence[Site]) -> list[Gain]:
     z = change * np.sqrt(weight)
     contrast = (change - 3 * others.clip(0)) * np.sqrt(weight * others_weight / (others_weight + 9 * weight))
     z = np.where(repressed, np.minimum(z, contrast), z)[table.seen]
-    p_values = _beyond_the_tail(z) if table.marginal else torch.special.ndtr(torch.from_numpy(-z)).numpy()
+    p_values = (
+        _beyond_the_tail(z) if table.marginal else torch.special.log_ndtr(torch.from_numpy(-z)).exp().numpy()
+    )
     q_values, sizes = benjamini_hochberg(p_values), change[table.seen]
     smallest = COMPANIONS * sizes.max() if table.marginal else SMALLEST_GAIN
     chosen = np.flatnonzero((q_values <= FALSE_DISCOVERIES) & (sizes >= smallest))
