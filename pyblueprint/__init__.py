@@ -12,6 +12,7 @@ from pyblueprint.api import released_names
 from pyblueprint.run.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pyblueprint.api.annotate import annotate
     from pyblueprint.api.fit import fit
     from pyblueprint.api.footprints import footprint, regional_footprint
     from pyblueprint.api.result import Blueprint, Result, load
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Options",
     "Result",
+    "annotate",
     "fit",
     "footprint",
     "load",
@@ -37,6 +39,7 @@ _HOMES = {
     "InputError": "pyblueprint_adapters.errors",
     "Options": "pyblueprint.run.options",
     "Result": "pyblueprint.api.result",
+    "annotate": "pyblueprint.api.annotate",
     "fit": "pyblueprint.api.fit",
     "footprint": "pyblueprint.api.footprints",
     "load": "pyblueprint.api.result",

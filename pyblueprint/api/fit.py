@@ -1,7 +1,9 @@
 """`fit`: the way in. It checks what it is asked before it imports anything heavy."""
 
+import re
 import sys
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,12 +17,20 @@ from pyblueprint_adapters.readers import ReadOptions
 
 if TYPE_CHECKING:
     from pyblueprint.api.result import Result
+    from pyblueprint.run.data import Run
+
+_LOST_STAGE = re.compile(r"no (atlas|proteins) for this promoter.*")
 
 
 def fit(
     inputs: Any = None,
     wild_type: Any = None,
     *,
+    motifs: PathLike | None = None,
+    known: Any = None,
+    tss: Any = None,
+    genome: PathLike | None = None,
+    polymerase: bool = True,
     n_sites: int | None = None,
     site_width: tuple[int, int] | str = SITE_WIDTH,
     seed: int = 0,
@@ -38,10 +48,14 @@ def fit(
     verbose: bool = False,
     **reading: Any,
 ) -> "Result":
-    """Find the binding sites of every library.
+    """Find every library's binding sites, each promoter's proteins, and the regulons among them.
 
     inputs: a path, a list of paths, a DataFrame or an AnnData.
     wild_type: a FASTA file, or a mapping from promoter name to sequence.
+    motifs: a collection of known motifs to name factors by, or "jaspar".
+    known: annotated sites, as a file or a DataFrame. genome: the FASTA file that they lie on, if they do.
+    tss: how many bases come before the start site: one number, a mapping by promoter, or a file.
+    polymerase: look for bacterial RNA polymerase.
     n_sites, site_width, seed, method, filter, steps, restarts: as the flags of `pyblueprint fit`.
     device, jobs: where to compute, and on how many cores (all, unless given).
     scheduler, client: the address of a dask scheduler, or a `distributed.Client`, to fit on instead.
@@ -51,10 +65,12 @@ def fit(
 
     Bad input raises InputError. A library that fails gets the status "failed", and a warning.
     """
-    options = Options(n_sites, parse_site_width(site_width), seed, method, filter, steps, restarts)
-    known = [field.name for field in fields(ReadOptions)]
-    if unknown := sorted(set(reading) - set(known)):
-        raise TypeError(f"fit() has no option {unknown[0]!r}. Its reader options are {', '.join(known)}.")
+    options = Options(
+        n_sites, parse_site_width(site_width), seed, method, filter, steps, restarts, bool(polymerase)
+    )
+    offered = [field.name for field in fields(ReadOptions)]
+    if unknown := sorted(set(reading) - set(offered)):
+        raise TypeError(f"fit() has no option {unknown[0]!r}. Its reader options are {', '.join(offered)}.")
     check_choice("--device", device, DEVICES)
     on_cluster = scheduler is not None or client is not None
     if scheduler is not None and client is not None:
@@ -69,23 +85,27 @@ def fit(
     if jobs > 1 and not on_cluster and may_have_workers() and "torch" not in sys.modules:
         warm_up()  # torch loads in another process while this one loads pandas and reads.
     from pyblueprint.api.result import Result
+    from pyblueprint.pipeline.annotation import Annotations
     from pyblueprint.pipeline.experiment import Plan, fit_experiment
 
+    named = Annotations.of_motifs(motifs)
+
+    def prepare(wild_types: Mapping[str, str], regions: Mapping[str, Any]) -> "Callable[[Run], Run]":
+        return named.on(wild_types, regions, known, tss, genome).finish
+
     folder = None if out is None else Path(out).expanduser()
-    plan = Plan(device, jobs, scheduler, client, folder, force, resume, verbose)
+    plan = Plan(device, jobs, scheduler, client, folder, force, resume, verbose, prepare)
     result = Result._of(fit_experiment(inputs, wild_type, ReadOptions(**reading), options, plan))
     _warn_of_failures(result)
     return result
 
 
 def _warn_of_failures(result: "Result") -> None:
-    from pyblueprint.atlas import FAILURE
-
     messages = []
     for library in result.summary.itertuples():
         if library.status == "failed":
             messages.append(f"{library.promoter} in {library.condition} failed: {library.detail}")
-        elif FAILURE in library.detail:
-            messages.append(f"{library.promoter}: {library.detail[library.detail.index(FAILURE) :]}")
+        elif lost := _LOST_STAGE.search(library.detail):
+            messages.append(f"{library.promoter}: {lost[0]}")
     for message in dict.fromkeys(messages):
         warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -19,6 +19,7 @@ from pyblueprint_adapters.errors import InputError
 
 COMMANDS = (
     "fit",
+    "annotate",
     "plot",
     "compare",
     "export",
@@ -27,6 +28,7 @@ COMMANDS = (
     "design",
     "footprint",
     "simulate",
+    "count",
 )
 
 # Plain help and errors: they start faster, and nothing that a user typed is read as markup.

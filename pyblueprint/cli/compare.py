@@ -15,14 +15,15 @@ def compare(
     out: Annotated[Path, typer.Option(help="The table to write.")],
     promoter: Promoters = None,
     fdr: Annotated[float, typer.Option(help="The share of false discoveries to allow.")] = 0.05,
+    level: Annotated[str, typer.Option(metavar="site|protein", help="What to compare.")] = "site",
 ) -> None:
-    """Test which sites work differently in two conditions."""
+    """Test which sites or proteins work differently in two conditions."""
     from pyblueprint import atlas
     from pyblueprint.api.result import load
     from pyblueprint_adapters.tsv import write_tsv
 
     protect_run(run, out)
-    table = atlas.compare(load(run), a, b, promoter=promoter or None, fdr=fdr)
+    table = atlas.compare(load(run), a, b, promoter=promoter or None, fdr=fdr, level=level)
     write_tsv(table, out, digits=4)
     counts = table["verdict"].value_counts()
     said = {
@@ -32,4 +33,4 @@ def compare(
         "untested": "untested",
     }
     tally = ", ".join(f"{counts.get(verdict, 0)} {words}" for verdict, words in said.items())
-    typer.echo(f"Sites in {a} against {b}: {tally}. Wrote {out}", err=True)
+    typer.echo(f"{level.capitalize()}s in {a} against {b}: {tally}. Wrote {out}", err=True)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pyblueprint.cli import annotation_flags as told
 from pyblueprint.cli import reader_flags as flags
 from pyblueprint.cli.reader_flags import parse_columns
 from pyblueprint.run.options import DEVICES, FILTERS, METHODS, SITE_WIDTH
@@ -16,6 +17,11 @@ def fit(
     out: Annotated[Path, typer.Option(metavar="RUN", help="The folder to write the results to.")],
     inputs: flags.Inputs = None,
     wild_type: flags.WildType = None,
+    motifs: told.Motifs = None,
+    known: told.Known = None,
+    tss: told.Tss = None,
+    genome: told.Genome = None,
+    polymerase: Annotated[bool, typer.Option(help="Look for bacterial RNA polymerase.")] = True,
     n_sites: Annotated[
         int | None, typer.Option(metavar="N", help="Fit this many elements instead of finding how many.")
     ] = None,
@@ -52,9 +58,9 @@ def fit(
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted fit.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier run in RUN.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors and failed libraries.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors and warnings.")] = False,
 ) -> None:
-    """Find each library's binding sites, with a report."""
+    """Find who binds each promoter, where and when, with a report."""
     from pyblueprint.api import fit as fitting
     from pyblueprint.cli.closing import closing_lines, plain_warnings
 
@@ -62,6 +68,11 @@ def fit(
         result = fitting.fit(
             inputs or None,
             wild_type,
+            motifs=motifs,
+            known=known,
+            tss=tss,
+            genome=genome,
+            polymerase=polymerase,
             n_sites=n_sites,
             site_width=site_width,
             seed=seed,

@@ -37,7 +37,8 @@ class Plan:
     force: bool
     resume: bool
     verbose: bool
-    finish: Callable[[Run], Run] = lambda run: run  # the stages that need every promoter
+    # Given the wild types and regions, it checks its own inputs, and gives the stages that end the fit.
+    prepare: Callable[[Mapping[str, str], Mapping[str, Any]], Callable[[Run], Run]]
 
     def say(self, text: str) -> None:
         if self.verbose:
@@ -54,6 +55,7 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         promoters = list(experiment.libraries.promoter.unique())
         wild_types = {name: experiment.wild_types[name] for name in promoters}
         options.check_against(wild_types)
+        finish = plan.prepare(wild_types, experiment.regions)
         data = fingerprint(experiment)
 
         # An outcome is held in memory only if the journal does not have it.
@@ -90,7 +92,7 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         found["checks"] = pd.concat([found["checks"], late], ignore_index=True)
         result = Run(tables | found, wild_types, options, *details)
         result.tss, result.regions = tss, regions
-        result = plan.finish(result)
+        result = finish(result)
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)
     return result

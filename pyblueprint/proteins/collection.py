@@ -40,10 +40,12 @@ class Collection:
     probabilities: Floats  # (rows, widest, 4), and 1/4 past each one's end
 
     @classmethod
-    def of(cls, motifs: Sequence[KnownMotif], decoys: int = DECOYS) -> "Collection":
+    def of(
+        cls, motifs: Sequence[KnownMotif], decoys: int = DECOYS, fewest_sets: int = FEWEST_DECOY_SETS
+    ) -> "Collection":
         """A decoy is a motif with its positions in random order: as choosy, as rich in A and T, and wrong."""
         own, rng = [_smoothed(motif) for motif in motifs], np.random.default_rng(0)
-        n_sets = 1 + max(FEWEST_DECOY_SETS, decoys // len(own))
+        n_sets = 1 + max(fewest_sets, decoys // len(own))
         probabilities = np.full((n_sets, len(own), 2, max(map(len, own)), 4), 0.25, np.float32)
         for number, matrix in enumerate(own):
             orders = rng.random((n_sets, len(matrix))).argsort(axis=1)

@@ -14,6 +14,7 @@ FULL, HALF = 0.45, 0.25  # the shares of a site's bases that matter at its stren
 SPREAD = 0.6  # of their effects, relative to the mean
 MISFIT_FLOOR, MISFIT_SHARE = 0.25, 0.4  # how far real effects stray from a pattern whose large entries are 1
 SITE_STARTS, SITE_ENDS = 0.005, 0.05  # the chances, at each base
+TAIL = 20
 DISTURBED = 0.1  # the share of a pattern's bases where another protein, or a gain, decides the effect
 
 
@@ -66,6 +67,14 @@ def unknown_sites_ratio(sites: Floats) -> Floats:
 def p_value(log_bayes_factor: float, calibration: float) -> float:
     """A Bayes factor averages 1 on noise, so it seldom reaches 1/p. How seldom is measured on shuffles."""
     return min(1.0, calibration * math.exp(-min(max(log_bayes_factor, -50), 600)))
+
+
+def count_by_chance(scores: Floats, score: float, least_slope: float = 1.0) -> float:
+    """How many of these chance scores reach `score`. The best few give the tail its slope beyond them."""
+    top = np.sort(scores)[::-1][:TAIL]
+    if not len(top) or score <= top[-1]:
+        return float(np.count_nonzero(scores >= score))
+    return len(top) * math.exp((top[-1] - score) / max(least_slope, float((top - top[-1]).mean())))
 
 
 def log_mean_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:

@@ -33,7 +33,7 @@ def motif_pattern(probabilities: Floats, codes: NDArray[np.int64]) -> Floats:
 
 def weigh(effects: Effects, views: Views, collection: Collection, matches: Matches) -> Weighed:
     """The matches whose pattern shows in the effects at all, each in its best view."""
-    view, sign, rough = _best_views(effects, views, collection, matches)
+    view, sign, rough = best_views(effects, views, collection, matches)
     kept = rough > WORTH_WEIGHING
     matches, view, sign = matches[kept], view[kept], sign[kept]
     if not kept.any():
@@ -56,7 +56,7 @@ def weigh(effects: Effects, views: Views, collection: Collection, matches: Match
     return Weighed(matches, view, sign, own, advantage + matches.log_odds)
 
 
-def _best_views(
+def best_views(
     effects: Effects, views: Views, collection: Collection, matches: Matches
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
     """Each match's view, sign and rough log odds, from how far the effects lie along its pattern."""

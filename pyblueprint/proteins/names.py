@@ -20,7 +20,6 @@ WEAKEST_NAME = 0.25  # wrong motifs that would do as well, at a promoter with ma
 NOTICEABLE = 1.5  # log odds from the effects alone: a sequence that looks right is not enough
 KIN = 3.0  # log odds within which another motif is a relative
 SAME_CLAIM = 0.8  # the correlation of two patterns
-TAIL = 20  # decoys
 
 
 def find_named(
@@ -111,15 +110,10 @@ class _Candidates:
         return wrong
 
     def expected_by_chance(self, wrong: NDArray[np.bool_], score: float) -> float:
-        """How many motifs of one set of decoys score this well. The best few give the tail its slope."""
+        """How many motifs of one set of decoys score this well."""
         best = np.full(len(self.collection.widths) // 2, -2 * KIN)
         np.maximum.at(best, self.rows[wrong] // 2, self.score[wrong])
-        top = np.sort(best)[::-1][: TAIL + 1]
-        slope = max(1.0, float((top[:-1] - top[-1]).mean()))
-        count = (
-            TAIL * math.exp((top[-1] - score) / slope) if score > top[-1] else np.count_nonzero(best >= score)
-        )
-        return count / (self.collection.n_sets - 1)
+        return evidence.count_by_chance(best, score) / (self.collection.n_sets - 1)
 
     def pattern(self, match: int) -> Floats:
         pattern, span = (

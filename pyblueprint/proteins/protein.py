@@ -46,7 +46,8 @@ class Protein:
 
     @property
     def is_clear(self) -> bool:
-        return self.p_value <= FALSE_ALARM
+        """A site that only a regulon's filter shows was a second try, which the error rate leaves out."""
+        return self.p_value <= FALSE_ALARM and self.found_by != "regulon"
 
     def overlap(self, start: int, end: int) -> int:
         return max(0, min(self.end, end) - max(self.start, start))

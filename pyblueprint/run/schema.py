@@ -55,10 +55,21 @@ PROMOTER_TABLES: dict[str, dict[str, type]] = {
     "activity": _PROTEIN
     | {"condition": str, "state": str, "effect_size": float, "low": float, "high": float}
     | {"error": float, "shared_error": float, "material": float},
-    "matrices": _PROTEIN | {"position": int} | _BASES | {"error": float} | {f"motif_{base}": float for base in _BASES},
+    "matrices": _PROTEIN
+    | {"position": int}
+    | _BASES
+    | {"error": float}
+    | {f"motif_{base}": float for base in _BASES},
 }
 TABLES: dict[str, dict[str, type]] = PROMOTER_TABLES | {
-    "regulons": {"regulon": str, "name": str, "consensus": str, "n_promoters": int, "n_members": int}
+    "regulons": {
+        "regulon": str,
+        "name": str,
+        "consensus": str,
+        "n_promoters": int,
+        "n_loci": int,
+        "n_members": int,
+    }
     | {"p_value": float, "stronger_in": str, "weaker_in": str, "promoters": str, "relatives": str},
     "regulon_members": {"regulon": str}
     | _PROTEIN
