@@ -8,7 +8,7 @@ import typer
 
 def encode(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A folder that `pyblueprint fit` wrote.")],
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A table with a sequence column.")],
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A table with a sequence or hgvs column.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The table to write, tab-separated.")],
     promoter: Annotated[
         str | None, typer.Option(metavar="NAME", help="Every row's promoter, if TABLE does not say.")

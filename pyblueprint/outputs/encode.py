@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pyblueprint.run.data import LibraryRows, Run
 from pyblueprint.run.sequences import score, substitutions
@@ -14,6 +15,9 @@ from pyblueprint.run.wording import listed
 from pyblueprint_adapters.atomic import PathLike
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers import assign_promoters, find_column, read_table, trim_to_wild_type
+from pyblueprint_adapters.readers.sequences.changes import ChangeLists
+from pyblueprint_adapters.readers.sequences.wild_types import WildTypes
+from pyblueprint_adapters.readers.table import Labels
 from pyblueprint_adapters.tsv import unguard_formula
 
 _ONLY_BASES = re.compile("[ACGTN]*")
@@ -49,9 +53,11 @@ def encode_table(
     if "word" in rows:
         raise InputError(f"{source}: it has a column named word already. Rename or remove that column.")
     sequences = _column(result, rows, "sequence", source)
-    if sequences is None:
-        raise InputError(f"{source}: no column is named sequence. It has {listed(rows.columns)}.")
     promoters = _names(result, rows, "promoter", promoter, source)
+    if sequences is None and (changes := _column(result, rows, "hgvs", source)) is not None:
+        sequences = _with_changes(result, changes, promoters, source)
+    if sequences is None:
+        raise InputError(f"{source}: no column is named sequence, or hgvs. It has {listed(rows.columns)}.")
     conditions = _names(result, rows, "condition", condition, source)
     if len(result.wild_types) > 1 and (unnamed := promoters == "").any():
         promoters[unnamed] = _promoters_of(sequences[unnamed].tolist(), result.wild_types)
@@ -94,6 +100,17 @@ def _column(result: Run, rows: pd.DataFrame, role: str, source: str) -> np.ndarr
     if index is None:
         return None
     return rows.iloc[:, index].astype("string").fillna("").to_numpy(object, copy=True)
+
+
+def _with_changes(result: Run, changes: np.ndarray, promoters: np.ndarray, source: str) -> np.ndarray:
+    """The sequence that each list of changes makes. It is empty for an insertion or a deletion."""
+    codes, names = pd.factorize(promoters)
+    named = None if "" in names else Labels(codes, list(names))
+    texts = pa.chunked_array([changes.tolist()], pa.large_string())
+    made = ChangeLists(texts, lambda row: f"{source}, row {row + 1}", named).apply(
+        WildTypes("the run", result.wild_types)
+    )
+    return np.array([*made.pool.to_pylist(), ""], object)[made.codes]
 
 
 def _names(result: Run, rows: pd.DataFrame, role: str, given: str | None, source: str) -> np.ndarray:

@@ -1,5 +1,7 @@
 """What one record of an output stands for: a library's element, a protein, or a regulon."""
 
+from typing import Any
+
 import pandas as pd
 
 from pyblueprint.run.data import REFIT, Run
@@ -13,6 +15,11 @@ def check_level(result: Run, level: str) -> None:
     check_choice("--level", level, LEVELS)
     if level != "library" and result.predates_proteins:
         raise InputError(REFIT)
+
+
+def protein_label(row: Any) -> str:
+    """For a row of the proteins table."""
+    return "RNAP" if row.kind == "polymerase" else row.name or "unnamed"
 
 
 def protein_records(result: Run, level: str) -> pd.DataFrame:
