@@ -59,7 +59,9 @@ def count(
         draft = stack.enter_context(new_file(out))
         progress = stack.enter_context(_bar(reads[0].expanduser().stat().st_size, quiet))
         if mates:
-            tally = map_barcodes((first, *mates), bases, draft, (reverse_barcode, reverse_sequence), progress)
+            tally = map_barcodes(
+                (first, mates[0]), bases, draft, (reverse_barcode, reverse_sequence), progress
+            )
         else:
             tally = count_barcodes(first, bases, draft, reverse_barcode, progress)
         n_reads = counted(tally.n_reads, "pair" if mates else "read")

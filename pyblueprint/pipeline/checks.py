@@ -60,10 +60,11 @@ def _place(promoter: str, condition: str, replicate: str) -> str:
 
 def _typed(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """With the digits that a saved run has."""
-    typed = as_table(name, {column: values.to_numpy() for column, values in table.items()})
-    floats = [column for column, kind in CHECK_TABLES[name].items() if kind is float]
-    rounded = {column: round_significant(typed[column].to_numpy()) + 0.0 for column in floats}
-    return typed.assign(**rounded).astype(CHECK_TABLES[name])
+    columns = {column: values.to_numpy() for column, values in table.items()}
+    for column in columns:
+        if CHECK_TABLES[name][column] is float:
+            columns[column] = round_significant(columns[column].astype(float)) + 0.0
+    return as_table(name, columns).astype(CHECK_TABLES[name])
 
 
 def _weak_libraries(summary: pd.DataFrame) -> Iterator[Finding]:

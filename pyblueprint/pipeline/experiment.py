@@ -78,10 +78,8 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
                     journal.keep(outcome)
 
         details = experiment.notes, experiment.checksums, _given(reading), data
-        tss, regions = (
-            {name: at for name, at in places.items() if name in wild_types}
-            for places in (experiment.tss, experiment.regions)
-        )
+        tss = {name: at for name, at in experiment.tss.items() if name in wild_types}
+        regions = {name: at for name, at in experiment.regions.items() if name in wild_types}
         del experiment  # The results need not share memory with the counts.
         pa.default_memory_pool().release_unused()
         tables = join(

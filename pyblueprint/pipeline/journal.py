@@ -30,7 +30,8 @@ from pyblueprint_adapters.readers import Experiment
 
 _OPENING = b'{"format": "pyblueprint-partial"'
 _CHUNK = 65_536
-_STORED = {str: np.dtype("<i4"), int: np.dtype("<i8"), float: np.dtype("<f8")}  # Text is kept as codes.
+# Text is kept as codes.
+_STORED: dict[type, np.dtype] = {str: np.dtype("<i4"), int: np.dtype("<i8"), float: np.dtype("<f8")}
 
 
 def fingerprint(experiment: Experiment) -> str:

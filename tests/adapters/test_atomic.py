@@ -1,11 +1,12 @@
 import errno
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from pyblueprint_adapters.atomic import new_file, new_folder, refuse_overwriting
+from pyblueprint_adapters.atomic import is_in_use, new_file, new_folder, refuse_overwriting
 from pyblueprint_adapters.errors import InputError
 
 
@@ -36,7 +37,7 @@ def test_a_full_disk_leaves_the_old_folder_and_names_it(tmp_path, earlier):
     assert contents(tmp_path) == earlier
 
 
-def test_an_interruption_between_the_two_renames_puts_the_old_folder_back(tmp_path, earlier, monkeypatch):
+def test_an_interruption_before_the_first_file_moves_leaves_the_old_folder(tmp_path, earlier, monkeypatch):
     rename = Path.rename
 
     def interrupted(source, target):
@@ -48,6 +49,45 @@ def test_an_interruption_between_the_two_renames_puts_the_old_folder_back(tmp_pa
     with pytest.raises(KeyboardInterrupt), new_folder(tmp_path / "out", force=True) as draft:
         (draft / "table").write_text("new")
     assert contents(tmp_path) == earlier
+
+
+def test_an_interruption_while_files_move_leaves_the_new_folder(tmp_path, earlier, monkeypatch):
+    def interrupted(*_):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt), new_folder(tmp_path / "out", force=True) as draft:
+        (draft / "table").write_text("new")
+    assert contents(tmp_path) == earlier | {"out/table": "new"}
+
+
+def test_a_workspace_is_swept_once_its_writer_is_gone_and_not_before(tmp_path):
+    with new_file(tmp_path / "live/table") as draft:
+        draft.write_text("half")
+        shutil.copytree(tmp_path / "live", tmp_path / "killed")
+        with pytest.raises(InputError, match="another command is writing"), new_file(tmp_path / "live/table"):
+            pass
+        assert draft.parent.stat().st_mode == tmp_path.joinpath("live").stat().st_mode  # no private rights
+    with new_file(tmp_path / "killed/table") as draft:
+        draft.write_text("whole")
+    assert contents(tmp_path / "killed") == {"table": "whole"}
+
+
+def test_a_folder_in_the_place_of_a_file_is_kept(tmp_path, earlier):
+    with pytest.raises(InputError, match="in the way"), new_folder(tmp_path, force=True) as draft:
+        (draft / "out").write_text("new")
+    assert contents(tmp_path) == earlier
+
+
+def test_what_this_command_prints_does_not_count_as_use(tmp_path):
+    stderr = os.dup(2)
+    with (tmp_path / "messages").open("w") as file:
+        os.dup2(file.fileno(), 2)
+        was_in_use = is_in_use(tmp_path)
+        os.dup2(stderr, 2)
+    os.close(stderr)
+    assert not was_in_use and is_in_use(tmp_path)
 
 
 @pytest.mark.parametrize("from_inside", [False, True])

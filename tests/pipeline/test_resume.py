@@ -171,3 +171,9 @@ def test_moved_inputs_resume_and_a_finished_run_is_not_fitted_again(
 def test_force_alone_starts_again(command, words, partial, fitted):
     assert command(*words, "--force").exit_code == 0
     assert len(fitted) == 4
+
+
+def test_a_damaged_record_is_fitted_again(command, words, partial, two_kept, study, tmp_path, fitted):
+    partial.write_bytes(two_kept[:-50] + bytes([two_kept[-50] ^ 1]) + two_kept[-49:])
+    assert command(*words, "--resume").exit_code == 0
+    assert len(fitted) == 3 and tables(tmp_path / "run") == tables(study / "run")

@@ -47,6 +47,8 @@ def _are_logarithms(dna: np.ndarray, rna: np.ndarray) -> bool:
     # Rescaled reads come in equal steps, and logarithms in ever smaller ones.
     steps = np.diff(np.unique(rna))
     is_even_stepped = len(steps) == 0 or np.mean(steps < 1.1 * steps.min()) > 0.25
+    if len(steps) and not rna.all():  # Rounding evens the steps, but not the first from 0.
+        is_even_stepped &= steps[0] < 3 * steps.min()
     return bool(dna.max() > 1 and (is_too_even or not is_even_stepped) and dna.std() < dna.mean())
 
 
@@ -79,7 +81,7 @@ def _cut_short(sample: Sample, role: str, other: str) -> Iterator[Finding]:
 
 def _ends_empty(counts: np.ndarray, variant: np.ndarray) -> bool:
     """Spares most samples the sorting."""
-    return np.count_nonzero(variant > (variant * (counts > 0)).max()) >= _FEWEST_MISSING
+    return bool(np.count_nonzero(variant > (variant * (counts > 0)).max()) >= _FEWEST_MISSING)
 
 
 def _empty_end(counts: np.ndarray) -> int:
@@ -88,7 +90,7 @@ def _empty_end(counts: np.ndarray) -> int:
     if min(n_empty, len(counts) - n_empty) < _FEWEST_MISSING:
         return 0
     rest = counts[:-n_empty]
-    if rest.all() and np.count_nonzero(rest == 1) >= _FEWEST_MISSING:
+    if rest.all() and np.count_nonzero(rest == 1) >= min(_FEWEST_MISSING, n_empty / 5):
         return 0  # a join or a sort has put every true zero last
     before = rest[-max(n_empty, _FEWEST_ROWS) :]
     # The nearest rows count too: in a table sorted by depth, zeros grow common toward the end.
