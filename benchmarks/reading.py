@@ -1,4 +1,4 @@
-"""Reading barcode tables: time against pandas.read_csv on the same file, peak memory, and growth with rows.
+"""Reading large tables: time against pandas.read_csv on the same file, peak memory, and growth with rows.
 
     python benchmarks/reading.py [--rows 5000000] [--repeats 3] [--layout tidy ...]
 
@@ -21,7 +21,7 @@ import pandas as pd
 LENGTH, BARCODE_LENGTH, BARCODES_PER_VARIANT = 160, 20, 50
 MOST_TIME_RATIO, MOST_GIGABYTES, MOST_GROWTH = 3.0, 3.0, 15.0
 # The separator that pandas needs for each layout.
-LAYOUTS = {"tidy": "\t", "regseq": r"\s+", "igvf": "\t"}
+LAYOUTS = {"tidy": "\t", "regseq": r"\s+", "igvf": "\t", "shifts": ","}
 
 
 def as_text(codes: np.ndarray) -> np.ndarray:
@@ -30,8 +30,31 @@ def as_text(codes: np.ndarray) -> np.ndarray:
     )
 
 
+def write_shifts(folder: Path, n_rows: int) -> None:
+    """An effect table, of 50 promoters in as many conditions as it takes."""
+    rng = np.random.default_rng(0)
+    wild_types = rng.integers(0, 4, (50, LENGTH), np.uint8)
+    (folder / "wild_type.fasta").write_text(
+        "".join(f">p{i}\n{s}\n" for i, s in enumerate(as_text(wild_types)))
+    )
+    n_conditions = max(n_rows // (4 * wild_types.size), 1)
+    condition, promoter, position, base = np.indices((n_conditions, *wild_types.shape, 4)).reshape(4, -1)
+    own = wild_types[promoter, position]
+    columns = {
+        "promoter": pd.Categorical.from_codes(promoter, [f"p{i}" for i in range(len(wild_types))]),
+        "condition": condition,
+        "expression_shift": np.where(base == own, 0, rng.normal(size=len(base)).round(4)),
+        "pos": position - 115,
+        "base": base + 1,
+        "wt_base": pd.Categorical.from_codes(own, list("ACGT")),
+    }
+    pd.DataFrame(columns).to_csv(folder / "counts.txt")
+
+
 def write_files(folder: Path, layout: str, n_rows: int) -> None:
     """Barcodes in random order, which is the hardest for finding the rows of one variant."""
+    if layout == "shifts":
+        return write_shifts(folder, n_rows)
     rng = np.random.default_rng(0)
     wild_type = rng.integers(0, 4, (1, LENGTH), np.uint8)
     shape = max(n_rows // BARCODES_PER_VARIANT, 1), LENGTH

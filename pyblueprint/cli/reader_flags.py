@@ -8,7 +8,9 @@ from typer import Argument, Option
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers.options import FORMATS
 
-Inputs = Annotated[list[Path] | None, Argument(metavar="INPUT", help="Count tables.", show_default=False)]
+Inputs = Annotated[
+    list[Path] | None, Argument(metavar="INPUT", help="Tables of counts or effects.", show_default=False)
+]
 WildType = Annotated[Path | None, Option(metavar="FASTA", help="Each promoter's unmutated sequence.")]
 Format = Annotated[
     str | None, Option(metavar="NAME", help=f"The layout, if not recognised: {', '.join(FORMATS)}.")
@@ -17,7 +19,9 @@ Dna = Annotated[list[Path] | None, Option(metavar="FILE", help="DNA counts kept 
 Rna = Annotated[
     list[Path] | None, Option(metavar="FILE", help="RNA counts. Repeat both: each pair is one condition.")
 ]
-Variants = Annotated[Path | None, Option(metavar="FILE", help="Each barcode's changes.")]
+Variants = Annotated[
+    Path | None, Option(metavar="FILE", help="Each barcode's changes, or its oligo in --design.")
+]
 Design = Annotated[Path | None, Option(metavar="FILE", help="Each oligo's sequence.")]
 Samples = Annotated[
     Path | None, Option(metavar="FILE", help="A sample sheet: count files by condition and replicate.")

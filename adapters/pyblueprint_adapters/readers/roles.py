@@ -25,7 +25,7 @@ SYNONYMS = {
     # These two count only in a table of substitutions: elsewhere such words mean too many things.
     "effect": "effect coefficient coef expressionshift expressionshifts exshift exshifts expshift effectsize "
     "log2effect varianteffect log2varianteffect beta estimate lfc foldchange value",
-    "element": "element elementname region target",
+    "element": "element elementname",
     "promoter": "promoter gene promotername promoterid genename enhancer operon locus",
     "condition": "condition conditions cond conditionname growthcondition treatment medium media celltype "
     "cellline",

@@ -96,7 +96,7 @@ class Table:
         if not 1 < len(sizes) <= min(_MOST_LABELS, len(rows) / 5):
             return False
         # Small numbers are labels, such as hours or doses, only if each has its share of the rows.
-        return not matches(cells, NUMBER).all() or sizes.min() > sizes.max() / 3
+        return bool(matches(cells, NUMBER).mean() < 0.5 or sizes.min() > sizes.max() / 3)
 
     def named(self, name: str, role: str) -> int:
         """The column that the user chose for a role: by name or, failing that, by number from 1."""

@@ -60,7 +60,12 @@ def test_a_barcode_map_whose_promoter_is_the_sequence(lab, oligos):
 
 
 @pytest.mark.parametrize(
-    "titles, bins", [(["x", "y", "ct"], [0, 1, 2]), (["seq", "bin", "reads"], ["bin2", "bin9", "bin10"])]
+    "titles, bins",
+    [
+        (["x", "y", "ct"], [0, 1, 2]),
+        (["x", "y", "ct"], ["1E+00", "2.0", "3"]),
+        (["seq", "bin", "reads"], ["bin2", "bin9", "bin10"]),
+    ],
 )
 def test_a_row_for_each_bin(lab, titles, bins):
     reads = lab.rng.integers(1, 9, (30, 3))

@@ -6,8 +6,8 @@ import numpy as np
 
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.table import Labels, Table, first
-from pyblueprint_adapters.wording import listed, quoted
+from pyblueprint_adapters.readers.table import Labels, Table, first, matches
+from pyblueprint_adapters.wording import counted, listed, quoted
 
 _UCSC_NAMES = {"hg18": "ncbi36", "hg19": "grch37", "hg38": "grch38", "mm9": "ncbim37", "mm10": "grcm38"}
 _UCSC_NAMES |= {"mm39": "grcm39"}
@@ -23,6 +23,11 @@ def one_release(table: Table, options: ReadOptions, promoter: int | None) -> Tab
         table.assembly = table.assembly or (named[0] if named else options.release)
         _chosen(table, [table.assembly or ""], options.release)
         return table
+    if (nowhere := matches(table.text(column), "|NA")).any() and not nowhere.all():
+        at = table.find("position", options.columns)
+        nowhere &= matches(table.text(at or 0), "|NA")
+        table.remarks += [f"{counted(nowhere.sum(), 'row')} with no position left out"] * bool(nowhere.any())
+        table = table.take(np.flatnonzero(~nowhere))
     releases = table.labels(column)
     code = _chosen(table, releases.names, options.release)
     table.assembly = releases.names[code]

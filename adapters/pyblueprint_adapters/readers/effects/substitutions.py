@@ -119,7 +119,9 @@ def read_substitutions(table: Table, chosen: Mapping[str, str], promoter: Labels
     if chrom is not None:
         table.used.add(chrom)
         codes, names = factorize(table.text(chrom))
-        chroms = Labels(codes, names.to_pylist())
+        chroms = Labels(
+            codes, [name.removesuffix(".0") if name[:-2].isdigit() else name for name in names.to_pylist()]
+        )
     position = np.nan_to_num(position).astype(np.int64)
     return Substitutions(
         position,

@@ -134,7 +134,9 @@ def read_design(given: Any, loader: Loader) -> Lookup:
 def read_assignment(given: Any, design: Lookup, loader: Loader) -> Lookup:
     """MPRAsnakeflow's assignment of barcodes to the oligos of a design: a barcode, then its oligo."""
     table = loader.lookup(given)
-    tags = table.find("barcode") or 0
+    tags = table.find("barcode")
+    if tags is None:
+        tags = next((i for i in range(len(table.columns)) if table.holds(i, _BARCODES)), 0)
     columns = [i for i in range(min(len(table.columns), 6)) if i != tags]
     found = max((design.find(table.text(i)) for i in columns), key=lambda at: (at >= 0).sum(), default=None)
     if found is None or (found < 0).all() or not table.holds(tags, _BARCODES):

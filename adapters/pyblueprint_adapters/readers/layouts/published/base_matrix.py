@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from pyblueprint_adapters.readers.numbers import read_numbers
 from pyblueprint_adapters.readers.options import ReadOptions
+from pyblueprint_adapters.readers.roles import count_column
 from pyblueprint_adapters.readers.table import Table, matches
 
 _BASE_TITLE = re.compile(r"(?:(?P<prefix>.+)[_. >-])?(?P<base>[ACGTU])", re.IGNORECASE)
@@ -23,7 +24,15 @@ def rewrite(table: Table, options: ReadOptions) -> Table | None:
     bases = {match["base"].upper().replace("U", "T"): i for i, match in named.items()}
     if len(named) != 4 or len(bases) != 4 or len({match["prefix"] for match in named.values()}) != 1:
         return None
-    if any(table.find(role, options.columns) is not None for role in ("sequence", "hgvs", "alt")):
+    # Beside variants and their measurements, such columns only give the base composition.
+    is_other = any(table.find(role, options.columns) is not None for role in ("sequence", "hgvs", "alt"))
+    if (
+        is_other
+        or table.samples
+        or options.design
+        or options.variants
+        or any(map(count_column, table.header))
+    ):
         return None
     table.used.update(bases.values())
     effects = np.column_stack([read_numbers(table, bases[base], options.decimal) for base in "ACGT"])
@@ -65,7 +74,9 @@ def _transposed(table: Table) -> Table | None:
         titles, rows = rows[0], rows[1:]
     elif not table.has_header:
         titles = ["", *map(str, range(1, len(titles)))]
-    positions = [_POSITION_TITLE.fullmatch(title) for title in titles[1:]]
+    while len(titles) > 1 and not titles[-1]:  # a separator at the end of each line
+        titles, rows = titles[:-1], [row[:-1] for row in rows]
+    positions = [_POSITION_TITLE.fullmatch(re.sub(r"[,\s](?=\d{3})", "", title)) for title in titles[1:]]
     if not {"A", "C", "G"} <= {row[0].upper() for row in rows} or not positions or not all(positions):
         return None
     rows.append(["position", *(match["at"] for match in positions if match)])

@@ -12,12 +12,12 @@ from pyblueprint_adapters.readers.numbers import read_counts
 from pyblueprint_adapters.readers.options import ReadOptions
 from pyblueprint_adapters.readers.table import NUMBER, Table
 
-_TITLE = re.compile(r"(?P<sample>.+?)[_.:](?:rep|r)?(?P<replicate>\d+)[_.:](?:bc)?(?P<barcode>\d+)", re.I)
+_TITLE = re.compile(r"(?P<sample>.+?)[_.: ](?:rep|r)?(?P<replicate>\d+)[_.: ](?:bc)?(?P<barcode>\d+)", re.I)
 
 
 def rewrite(table: Table, options: ReadOptions) -> Table | None:
     parts = {i: match for i, title in enumerate(table.header) if (match := _TITLE.fullmatch(title))}
-    kept = [i for i in range(len(table.header)) if i not in parts]
+    kept = [i for i in range(len(table.header)) if i not in parts and (table.header[i] or i == 0)]
     barcodes = sorted({int(match["barcode"]) for match in parts.values()})
     are_counted = len(barcodes) > 1 and barcodes[0] <= 1 and barcodes[-1] - barcodes[0] == len(barcodes) - 1
     if not are_counted or not options.dna or any(table.header[i] and table.holds(i, NUMBER) for i in kept):

@@ -59,7 +59,9 @@ def rewrite(table: Table, options: ReadOptions) -> Table | None:
         targets and all(map(_CHROMOSOME.fullmatch, targets))
     )
     from_first_base = min(positions) > 0 and not is_genomic
-    if from_first_base and (None in parsed or not _are_distinct(table, options, column)):
+    others = [text for text, name in zip(texts, parsed, strict=True) if name is None]
+    may_be_lists = others and all(re.search(r"\d", text) for text in others)
+    if from_first_base and (may_be_lists or not _are_distinct(table, options, column)):
         return None
     if None in parsed:
         row = first(codes == parsed.index(None))

@@ -13,9 +13,11 @@ _COLUMNS = {"oligo_name": "", "dna": "dnacounts", "rna": "rnacounts"}
 
 def rewrite(table: Table, options: ReadOptions) -> Table | None:
     titles = [plain(title) for title in table.header]
-    if not all(start + side in titles for start in _COLUMNS.values() for side in _SIDES):
+    if not all(f"{role}counts{side}" in titles for role in ("dna", "rna") for side in _SIDES):
         return None
-    labels = table.label_columns(options.columns)
+    if not all(side in titles for side in _SIDES):
+        raise table.lacks("pair of `REF` and `ALT` columns", "They name each row's two oligos in --design.")
+    labels = [i for i in table.label_columns(options.columns) if not titles[i].endswith(_SIDES)]
     sources = {name: [titles.index(start + side) for side in _SIDES] for name, start in _COLUMNS.items()}
     sources |= {table.header[i]: [i, i] for i in labels}
     stacked = [
