@@ -88,8 +88,7 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         late = checks.after_fit(tables["summary"])
         checks.warn(late)
         found["checks"] = pd.concat([found["checks"], late], ignore_index=True)
-        result = Run(tables | found, wild_types, options, *details)
-        result.tss, result.regions = tss, regions
+        result = Run(tables | found, wild_types, options, *details, tss=tss, regions=regions)
         result = finish(result)
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)

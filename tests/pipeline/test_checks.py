@@ -97,7 +97,12 @@ def test_a_mistake_in_one_sample(check, mistake):
 
 @pytest.mark.parametrize("n_good", [1, 2])
 @pytest.mark.parametrize(
-    ("mistake", "check"), [(unlinked, "replicate_dead"), (swapped, "replicate_inverted")]
+    ("mistake", "check"),
+    [
+        (unlinked, "replicate_dead"),
+        (swapped, "replicate_inverted"),
+        (lambda t: t.assign(rna=0), "replicate_dead"),
+    ],
 )
 def test_a_bad_replicate_is_named_and_does_not_drown_the_good_ones(n_good, mistake, check):
     good = [sample(i, replicate=i) for i in range(n_good)]

@@ -14,6 +14,8 @@ from pyblueprint_adapters.checks.replicates import Comparison, find_copies, find
 from pyblueprint_adapters.checks.sample import Finding, Sample
 from pyblueprint_adapters.wording import listed
 
+_FEWEST_ROWS = 25
+
 
 class Inspection:
     """`samples` names every condition and replicate that is to come."""
@@ -27,11 +29,11 @@ class Inspection:
         """A sample as it was given: a row for each barcode, in the file's order."""
         self.findings += check_counts(sample)
 
-    def note_failed(self, sample: Sample, molecule: str) -> None:
-        detail = (
-            f"this replicate has no {molecule.upper()} reads, and was left out of the fit. Check its file."
-        )
-        self.findings.append(sample.finding("replicate_dead", detail))
+    def note_failed(self, sample: Sample, molecule: str, n_in_others: int) -> None:
+        """It has none of this molecule. Where the other replicates have next to none, that is no news."""
+        if n_in_others >= _FEWEST_ROWS:
+            detail = f"this replicate has no {molecule.upper()} reads, and was left out. Check its file."
+            self.findings.append(sample.finding("replicate_dead", detail))
 
     def check_promoter(
         self, samples: list[Sample], wild_type: str, letters: Callable[[np.ndarray], np.ndarray]

@@ -138,7 +138,8 @@ def pool(
             for name, rows in given.items():
                 sample = Sample(promoter, condition, name, rows.variant, rows.values)
                 if any_is_whole and (absent := lacking(rows)):
-                    inspection.note_failed(sample, absent[0])
+                    n_in_others = sum(np.count_nonzero(each.values[absent[0]]) for each in given.values())
+                    inspection.note_failed(sample, absent[0], int(n_in_others))
                     n_left_out[promoter, condition] += len(rows.variant)
                     failed.append(f"{promoter} in {condition}")
                     continue
