@@ -79,21 +79,13 @@ def _call_again(
 ) -> Run:
     if not promoters:
         return run
-    tables = {
-        name: {column: values.to_numpy() for column, values in run.tables[name].items()}
-        for name in {*NEEDED, *MADE}
-    }
-    rows = {name: run.tables[name].groupby("promoter").indices for name in tables}
-    parts, again = [], set(promoters)
+    tables_of, parts, again = run.by_promoter({*NEEDED, *MADE}), [], set(promoters)
     for promoter in run.summary.promoter.unique():
-        own: dict[str, Any] = {
-            name: {column: values[rows[name].get(promoter, [])] for column, values in tables[name].items()}
-            for name in (tables if promoter in again else MADE)
-        }
+        own: dict[str, Any] = tables_of(promoter)
         if promoter in again:
             own = add_proteins(own, run.wild_types[promoter], run.options, collection, regulons)
             own = {name: saved_columns(name, own[name]) for name in MADE}
-        parts.append(own)
+        parts.append({name: own[name] for name in MADE})
     joined = {
         name: {column: np.concatenate([part[name][column] for part in parts]) for column in TABLES[name]}
         for name in MADE

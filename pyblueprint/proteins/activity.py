@@ -38,7 +38,7 @@ def measure(effects: Effects, proteins: Sequence[Protein]) -> list[Activity]:
     firsts = np.cumsum([0, *(len(protein.pattern) for protein in proteins)])
     design = np.array(parts, float).reshape(len(parts), 1, -1) / effects.error.reshape(len(effects.z), -1)
     design = design.transpose(1, 0, 2)  # (conditions, parts, substitutions)
-    z = effects.tamed.reshape(len(design), -1, 1).astype(float)
+    z = effects.z.reshape(len(design), -1, 1).astype(float)
     gram = design @ design.transpose(0, 2, 1)
     ridge = 1e-4 * gram.diagonal(axis1=1, axis2=2) + 1e-12
     inverse = np.linalg.inv(gram + ridge[..., None] * np.eye(len(parts)))
@@ -60,7 +60,7 @@ def measure(effects: Effects, proteins: Sequence[Protein]) -> list[Activity]:
         weight = weight if weight.any() else np.ones(len(weight))
         weight = weight / weight.sum()
         others = explained.sum(axis=1) - explained[:, first:last].sum(axis=1)
-        own = effects.tamed - others.reshape(effects.z.shape)
+        own = effects.z - others.reshape(effects.z.shape)
         typical = float(weight @ np.nan_to_num(size))
         matrix = _energies(effects, own, weight, protein)
         activities.append(Activity(state, size, error, loading * error, material, typical, *matrix))

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from pyblueprint.proteins.collection import Collection
 from pyblueprint.proteins.effects import Effects
-from pyblueprint.proteins.factors import Stretch, find_factors
+from pyblueprint.proteins.factors import find_factors
 from pyblueprint.proteins.names import find_named
 from pyblueprint.proteins.polymerase import find_polymerases
-from pyblueprint.proteins.protein import Protein
+from pyblueprint.proteins.protein import Protein, Stretch
 from pyblueprint.proteins.views import Views
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from pyblueprint.proteins import evidence
 from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.evidence import SIGNS, log_mean_exp
-from pyblueprint.proteins.protein import Floats, Protein
+from pyblueprint.proteins.protein import Floats, Protein, Stretch
 from pyblueprint.proteins.shapes import PERIOD, SPAN, WIDTH, shape_prior, shape_sums
 from pyblueprint.proteins.views import Views
 
@@ -18,16 +17,11 @@ CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/protei
 LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
 SECOND_OPINION = 2.0  # log odds by which the bar for listing falls where a library's filters have a site
 VAGUENESS = 4.0  # log of how many shapes and starts usually fit one site about equally well
+SPLITTING = 2.0  # log odds
 MELTED = 3  # bases beside the -10 box that polymerase reads too
 SEARCHED = 4  # views and signs, in each round
-MOST_ROUNDS = 5
+MOST_ROUNDS = 8
 SLACK = 3  # bases
-
-
-class Stretch(NamedTuple):
-    start: int
-    end: int
-    sign: int
 
 
 def find_factors(
@@ -38,7 +32,7 @@ def find_factors(
     named: Sequence[Protein] = (),
 ) -> list[Protein]:
     """sites: what the libraries' information filters found. named: factors whose places are taken."""
-    views, prior = views.rescaled(), shape_prior(effects.codes)
+    prior = shape_prior(effects.codes)
     bases = _base_evidence(views, polymerases)
     bars = [LISTED - SECOND_OPINION * _backed(len(prior), sites, sign) for sign in SIGNS]
     plain = views.clipped()[1]
@@ -130,7 +124,8 @@ def _agrees(plain: Floats, sharpness: Floats, sign: float) -> NDArray[np.bool_]:
 
 def _cut(odds: Floats, bar: Floats) -> list[tuple[int, int, float]]:
     """The start, end and log Bayes factor of each site. Its ends are averages over the shapes that fit."""
-    chosen = _best_tiling(odds + VAGUENESS - bar)
+    # Strong sites first, at a price that keeps one from being cut in two for a slightly better fit.
+    chosen = _best_tiling(odds - SPLITTING) or _best_tiling(odds + VAGUENESS - bar)
     starts = np.arange(len(odds))[:, None]
     lows = [0, *(start + SPAN[shape] for start, shape in chosen)]
     highs = [*(start for start, _ in chosen[1:]), len(odds)]

@@ -51,7 +51,7 @@ class _Candidates:
     def __init__(self, effects: Effects, views: Views, collection: Collection):
         self.codes, self.collection = effects.codes, collection
         every = collection.matches(self.codes)
-        weighed = weigh(effects, views.rescaled(), collection, every)
+        weighed = weigh(effects, views, collection, every)
         self.rows, self.starts, self.sign = weighed.matches.row, weighed.matches.start, weighed.sign
         self.ends = self.starts + collection.widths[self.rows]
         self.decoy = collection.is_decoy(self.rows)

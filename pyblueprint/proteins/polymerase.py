@@ -17,8 +17,6 @@ MOST = 5
 WEAKEST = 0.5  # p-value
 CALIBRATION = 0.1  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
 CLEAR_ODDS = 2.0  # log odds against other proteins that a clear polymerase needs
-RIVAL_PRICE = 3.0  # log odds against another protein's site just there
-FLANK = 5
 FOOTPRINT_MISFIT, FOOTPRINT_MARGIN = 0.15, 6
 SAME_BOX = 3  # bases
 
@@ -91,8 +89,11 @@ def _weigh(
         views.variance[view[:, None], at],
         views.sharpness[at] * places.used[row, :, None],
     )
-    contact = evidence.contact_ratio(*measured)
-    fits = evidence.pattern_ratio(*measured, places.pattern[row], contact)
+    distinct, among = np.unique(view, return_inverse=True)
+    contact = evidence.contact_ratio(views.z[distinct], views.variance[distinct], views.sharpness)
+    fits = evidence.pattern_ratio(
+        *measured, places.pattern[row], contact[:, :, among[:, None], at] * places.used[row]
+    )
     core, upstream = fits[..., CORE].sum(axis=2), fits[..., MINUS_35].sum(axis=2)
     steps = np.arange(len(fits))
     near = np.abs(steps - steps[:, None] + 0.5) < 2  # the -35 box may be weaker, or a little stronger
@@ -102,25 +103,10 @@ def _weigh(
         - np.log(near.sum(axis=1))[:, None]
     )
     against_noise = np.array([log_mean_exp(core, 0), log_mean_exp(both, 0)])
-    rivals = [_rival(views, view, at[:, box], places.used[row, box]) for box in (CORE, MINUS_35)]
-    return against_noise, against_noise - np.cumsum(rivals, axis=0)
-
-
-def _rival(views: Views, view: NDArray[np.int64], box: NDArray[np.int64], used: NDArray[np.bool_]) -> Floats:
-    """(candidates,) how much better than noise another protein's site would explain these bases.
-
-    Such a site is all the likelier where the bases beside the box matter too.
-    """
-    reach = np.arange(1, FLANK + 1)
-    at = np.hstack([box.min(axis=1, keepdims=True) - reach, box.max(axis=1, keepdims=True) + reach, box])
-    inside, at = (at >= 0) & (at < len(views.sharpness)), at.clip(0, len(views.sharpness) - 1)
-    inside[:, 2 * FLANK :] = used
-    measured = views.z[view[:, None], at], views.variance[view[:, None], at]
-    sites = evidence.site_ratio(evidence.contact_ratio(*measured, views.sharpness[at] * inside[..., None]))
-    left, right, own = np.split(sites, [FLANK, 2 * FLANK], axis=3)
-    beside = sum(side.cumsum(axis=3).max(axis=(1, 3)).clip(0) for side in (left, right))
-    rival = log_mean_exp(own.sum(axis=3), 1) + (beside - RIVAL_PRICE).clip(None, 0)
-    return np.logaddexp(0, log_mean_exp(rival, 0))
+    unknown = (
+        evidence.unknown_sites_ratio(evidence.site_ratio(contact))[among[:, None], at] * places.used[row]
+    )
+    return against_noise, against_noise - np.array([unknown[:, CORE].sum(axis=1), unknown.sum(axis=1)])
 
 
 def _chance_of_no_losses(views: Views, view: int, places: Placements, row: int) -> float:

@@ -1,6 +1,7 @@
 """One bound protein, as the stages of this package hand it on."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,12 @@ Floats = NDArray[np.floating]
 
 # The chance of any clear protein at a promoter that has none is at most this; benchmarks/ measures it.
 FALSE_ALARM = 0.05
+
+
+class Stretch(NamedTuple):
+    start: int
+    end: int
+    sign: int
 
 
 @dataclass(frozen=True)

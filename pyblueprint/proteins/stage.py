@@ -12,9 +12,8 @@ from pyblueprint.proteins.activity import Activity, measure
 from pyblueprint.proteins.call import call_proteins
 from pyblueprint.proteins.collection import Collection
 from pyblueprint.proteins.effects import Effects
-from pyblueprint.proteins.factors import Stretch
 from pyblueprint.proteins.gains import explain_gains
-from pyblueprint.proteins.protein import Protein
+from pyblueprint.proteins.protein import Protein, Stretch
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import EFFECTS, TABLES
 from pyblueprint.run.sequences import BASES
@@ -37,18 +36,28 @@ def add_proteins(
     summary, gains = tables["summary"], tables["gains"]
     if not len(tables["effects"]["position"]):
         return dict(tables)
-    effects = Effects.from_table(wild_type, tables["effects"], "marginal" in list(summary["measure"]))
-    sites = [
-        Stretch(int(start), int(end), _SIGNS[effect])
-        for table in (tables["sites"], tables["atlas"])
-        for start, end, effect in set(zip(table["start"], table["end"], table["effect"], strict=True))
-    ]
+    effects, sites = read_effects(tables, wild_type)
     proteins = call_proteins(effects, sites, options.polymerase, collection, regulons)
     made = _tabulate(next(iter(summary["promoter"])), list(summary["condition"]), effects, proteins)
     changes = list(zip(gains["position"], gains["alt"], strict=True))
     explained = explain_gains(effects.codes, changes, proteins, options.polymerase, collection)
     made["gains"] = dict(gains.items()) | {"explanation": [explained[change] for change in changes]}
     return dict(tables) | made
+
+
+def read_effects(tables: Mapping[str, Table], wild_type: str) -> tuple[Effects, list[Stretch]]:
+    """One promoter's effects, and every site of its libraries and its atlas."""
+
+    def stretches(table: Table) -> list[Stretch]:
+        rows = sorted(set(zip(table["start"], table["end"], table["effect"], strict=True)))
+        return [Stretch(int(start), int(end), _SIGNS[effect]) for start, end, effect in rows]
+
+    # Forty libraries' chance sites would cover the promoter. The atlas has weighed them together.
+    weighed = stretches(tables["atlas"])
+    marginal = "marginal" in list(tables["summary"]["measure"])
+    return Effects.from_table(wild_type, tables["effects"], marginal, weighed), weighed + stretches(
+        tables["sites"]
+    )
 
 
 def _tabulate(

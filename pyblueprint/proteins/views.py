@@ -63,15 +63,6 @@ class Views:
         root = np.sqrt(self.variance)
         return (self.z / root).clip(-CLIP, CLIP), (self.plain / root).clip(-CLIP, CLIP)
 
-    def rescaled(self) -> "Views":
-        """The noise looks larger than it is while strong sites are part of it."""
-        noise = (
-            spread(self.z / np.sqrt(self.variance), self.z != 0)
-            .clip(0.5, 1)[:, None, None]
-            .astype(np.float32)
-        )
-        return replace(self, z=self.z / noise, variance=1 + (self.variance - 1) / noise**2)
-
 
 def _members(correlation: Floats) -> tuple[Floats, Floats]:
     """(views, conditions) each condition's weight in each view, and (views,) their prior probabilities."""
@@ -87,8 +78,8 @@ def _members(correlation: Floats) -> tuple[Floats, Floats]:
 
 
 def _combined(weights: Floats, effects: Effects) -> Floats:
-    z = np.tensordot(weights.astype(np.float32), effects.tamed, 1)
-    z /= spread(z, z != 0)[:, None, None].astype(np.float32)
+    z = np.tensordot(weights.astype(np.float32), effects.z, 1)
+    z /= spread(z, (z != 0) & effects.background)[:, None, None].astype(np.float32)
     if effects.marginal:
         # One jackpot variant lifts all its substitutions in one sample, and cancelling magnifies that.
         limit = TAIL * np.abs(normal_scores(z[1:], z[1:] != 0))

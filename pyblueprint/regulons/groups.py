@@ -15,7 +15,6 @@ FALSE_ALARM = 0.025  # the chance of any regulon in a run that has none
 FALSE_SHARE = 0.05  # among the regulons of a run that has some
 SHUFFLED_SITES, FEWEST_SHUFFLES, MOST_SHUFFLES = 1200, 2, 20
 SEEDS = 6  # pairs that may fail to start a better group before the search ends
-EXPECTED_MEMBERS = 4.0
 UNSHIFTED = ALIGNMENTS.index((False, 0))
 
 
@@ -82,7 +81,7 @@ def _search(sites: Sites, likeness: Likeness) -> list[Group]:
 
 def _price(sites: Sites, count: int) -> float:
     """Log odds against these very sites being the ones."""
-    return count * math.log(max(len(sites) / EXPECTED_MEMBERS, 2))
+    return count * math.log(len(sites))
 
 
 def _grow(sites: Sites, likeness: Likeness, seed: Group, free: NDArray[np.bool_]) -> Group:

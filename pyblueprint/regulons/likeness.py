@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyblueprint.proteins.protein import Floats
-from pyblueprint.regulons.sites import FEWEST_CONDITIONS, FRAME, Sites
+from pyblueprint.regulons.sites import FEWEST_CONDITIONS, FRAME, Sites, symmetry
 
 REACH = 9  # bases by which two sites' middles may be apart once they are aligned
 ALIGNMENTS = [(flipped, shift) for flipped in (False, True) for shift in range(-REACH, REACH + 1)]
@@ -14,6 +14,7 @@ SAMPLE = 150  # sites whose shuffles show what chance gives
 LIKENESS = np.array([1.5, 3.0, 4.5], np.float32)  # of one factor's sites, in chance's standard deviations
 UNRELATED_PROFILES = 0.4  # the share of one factor's pairs whose profiles show nothing
 BREADTH = 0.125  # a narrow site matches by chance more easily; this power evens that out
+SYMMETRY = 0.5  # inverted repeats match by chance more easily too
 CELLS_AT_ONCE = 2_000_000
 
 
@@ -83,6 +84,7 @@ def matrix_likeness(filters: Floats, sites: Floats) -> tuple[Floats, NDArray[np.
         cosines = (flat @ turned.reshape(-1, flat.shape[1]).T).reshape(len(sites), len(turned), -1)
         top = cosines.argmax(axis=2)
         best[rows], chosen[rows] = np.take_along_axis(cosines, top[..., None], axis=2)[..., 0].T, top.T
+    best /= np.sqrt(1 + SYMMETRY * np.outer(symmetry(filters)[0], symmetry(sites)[0]))
     return best * np.outer(_breadth(filters), _breadth(sites)), chosen
 
 

@@ -15,6 +15,7 @@ FRAME = 32  # bases; each site lies in the middle of one
 SHARED_BASES = 25  # in a row, by which two promoters are one locus
 FEWEST_CONDITIONS = 6  # for a profile to say anything
 SOFTEN = 0.3
+_AXES = np.eye(2 * FRAME - 1, dtype=np.float32)[np.add.outer(range(FRAME), range(FRAME)).ravel()]
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -80,12 +81,28 @@ class Sites:
         return differs
 
     def shuffled(self, rng: np.random.Generator) -> "Sites":
-        """Each site with its positions, and its conditions, in an order of its own."""
-        keys = np.where(
-            self.codes >= 0, rng.random(self.codes.shape), np.sign(np.arange(FRAME) - FRAME / 2 + 0.5) * 2
-        )
-        preferences = np.take_along_axis(self.preferences, keys.argsort(axis=1)[..., None], axis=1)
+        """Each site with its positions, and its conditions, in an order of its own.
+
+        Mirror images move together: two inverted repeats match by chance more easily than other sites do.
+        """
+        preferences = self.preferences.copy()
+        for own, codes, axis in zip(
+            preferences, self.codes, symmetry(self.preferences)[1].tolist(), strict=True
+        ):
+            inside = np.flatnonzero(codes >= 0)
+            paired = (axis - inside >= inside[0]) & (axis - inside <= inside[-1])
+            left, single = inside[paired & (2 * inside < axis)], inside[~paired]
+            moved = rng.permutation(left)
+            moved = np.where(rng.random(len(left)) < 0.5, moved, axis - moved)
+            own[[*left, *(axis - left), *single]] = own[[*moved, *(axis - moved), *rng.permutation(single)]]
         return replace(self, preferences=preferences, departures=rng.permuted(self.departures, axis=1))
+
+
+def symmetry(matrices: Floats) -> tuple[Floats, NDArray[np.int64]]:
+    """How like its other strand each (frame, 4) matrix of length 1 is, and the sum of mirrored positions."""
+    products = (matrices @ matrices[..., ::-1].transpose(0, 2, 1)).reshape(len(matrices), -1)
+    by_axis = products @ _AXES
+    return by_axis.max(axis=1), by_axis.argmax(axis=1)
 
 
 def find_loci(wild_types: Mapping[str, str]) -> dict[str, int]:

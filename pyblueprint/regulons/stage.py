@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pyblueprint.proteins.collection import Collection
-from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.motif_evidence import best_views
+from pyblueprint.proteins.stage import NEEDED, read_effects
 from pyblueprint.proteins.views import Views
 from pyblueprint.regulons.filters import Members, as_probabilities
 from pyblueprint.regulons.groups import Group, find_groups, joint
@@ -49,21 +49,18 @@ def _motif(name: str, members: Members) -> KnownMotif:
 
 def _promising(run: Run, filters: Collection) -> list[str]:
     """Promoters where a filter suits the sequence outside the factors, and the effects hint at it."""
-    effects = {name: column.to_numpy() for name, column in run.effects.items()}
-    marginal = set(run.summary.promoter[run.summary.measure == "marginal"])
+    tables_of = run.by_promoter(NEEDED)
     factors = run.proteins[run.proteins["kind"] == "factor"]
     spans, places = factors[["start", "end"]].to_numpy(), factors.groupby("promoter").indices
     found = []
-    for promoter, rows in run.effects.groupby("promoter", sort=False).indices.items():
+    for promoter in run.effects["promoter"].unique():
         wild_type = run.wild_types[promoter]
         matches = filters.matches(base_codes(wild_type).astype(np.int64) - 1)
         middle, taken = matches.start + filters.widths[matches.row] // 2, spans[places.get(promoter, [])]
         free = ~((taken[:, :1] <= middle) & (middle < taken[:, 1:])).any(axis=0)
         matches = matches[free & (matches.log_odds > LIKELY_SEQUENCE)]
         if len(matches.row):
-            own = Effects.from_table(
-                wild_type, {name: each[rows] for name, each in effects.items()}, promoter in marginal
-            )
+            own = read_effects(tables_of(promoter), wild_type)[0]
             rough = best_views(own, Views.of(own), filters, matches)[2]
             tried = math.log(len(filters.widths) * len(wild_type))
             if ((rough > LIKELY_EFFECTS) & (rough + matches.log_odds > tried + LIKELY_EFFECTS)).any():

@@ -1,6 +1,6 @@
 """A run as plain data: its tables, and one library's rows of them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -198,6 +198,18 @@ class Run(HasTables):
     def predates_proteins(self) -> bool:
         """Was it fitted by a release that kept no effects, and so can have no proteins?"""
         return self.effects.empty and not self.footprint.empty
+
+    def by_promoter(self, names: Iterable[str]) -> Callable[[str], dict[str, dict[str, np.ndarray]]]:
+        """A quick way to take these tables' bare columns for one promoter after another."""
+        tables = {name: getattr(self, name) for name in names}
+        rows = {name: table.groupby("promoter", observed=True).indices for name, table in tables.items()}
+        columns = {
+            name: {key: each.to_numpy() for key, each in table.items()} for name, table in tables.items()
+        }
+        return lambda promoter: {
+            name: {key: each[rows[name].get(promoter, [])] for key, each in own.items()}
+            for name, own in columns.items()
+        }
 
     def rows_of(self, name: str, promoter: str, condition: str) -> pd.DataFrame:
         """One library's rows of one table."""

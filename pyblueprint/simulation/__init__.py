@@ -3,5 +3,15 @@
 from pyblueprint.simulation.architectures import ARCHITECTURES, architecture
 from pyblueprint.simulation.experiment import Simulation, simulate
 from pyblueprint.simulation.model import Architecture, Binder
+from pyblueprint.simulation.planting import Planted, planted
 
-__all__ = ["ARCHITECTURES", "Architecture", "Binder", "Simulation", "architecture", "simulate"]
+__all__ = [
+    "ARCHITECTURES",
+    "Architecture",
+    "Binder",
+    "Planted",
+    "Simulation",
+    "architecture",
+    "planted",
+    "simulate",
+]
