@@ -15,7 +15,7 @@ from pyblueprint.proteins.views import Views
 
 CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
 LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
-SECOND_OPINION = 2.0  # log odds by which the bar for listing falls where a library's filters have a site
+REMAINDER, NARROWEST = 2.0, 4  # log odds and bases that an unexplained part of an atlas site needs
 VAGUENESS = 4.0  # log of how many shapes and starts usually fit one site about equally well
 SPLITTING = 2.0  # log odds
 MELTED = 3  # bases beside the -10 box that polymerase reads too
@@ -34,7 +34,6 @@ def find_factors(
     """sites: what the libraries' information filters found. named: factors whose places are taken."""
     prior = shape_prior(effects.codes)
     bases = _base_evidence(views, polymerases)
-    bars = [LISTED - SECOND_OPINION * _backed(len(prior), sites, sign) for sign in SIGNS]
     plain = views.clipped()[1]
     taken = np.stack([minus10_boxes(len(prior), polymerases), np.zeros(len(prior))])  # by sign
     for other in named:
@@ -56,7 +55,7 @@ def find_factors(
                 - math.log(2)
             )
             odds[~_agrees(plain[view], views.sharpness, SIGNS[side])] = -np.inf
-            if cut := _cut(odds, bars[side]):
+            if cut := _cut(odds):
                 options.append((max(each[2] for each in cut), int(view), int(side), cut))
         if not options:
             break
@@ -74,6 +73,11 @@ def find_factors(
                 )
             )
             bases[..., start:end], taken[:, start:end] = 0, 1
+    # A site of the information filters that no protein accounts for is never dropped in silence.
+    for site in sites:
+        if left := _remainder(site, bases, views.log_prior):
+            found.append(flat_factor(effects, left[0], 1.0, views.alone_in[left[1]]))
+            bases[..., left[0].start : left[0].end] = 0
     return found
 
 
@@ -105,13 +109,16 @@ def _base_evidence(views: Views, polymerases: Sequence[Protein]) -> Floats:
     return bases
 
 
-def _backed(length: int, sites: Sequence[Stretch], sign: float) -> NDArray[np.bool_]:
-    """(starts, shapes): does it hold half of a site of this sign, or lie half in one?"""
-    backed, starts = np.zeros((length, len(SPAN)), bool), np.arange(length)[:, None]
-    for site in {site for site in sites if site.sign == sign}:
-        shared = np.minimum(starts + SPAN, site.end) - np.maximum(starts, site.start)
-        backed |= 2 * shared >= np.minimum(SPAN, site.end - site.start)
-    return backed
+def _remainder(site: Stretch, bases: Floats, log_prior: Floats) -> tuple[Stretch, int] | None:
+    """The longest part of a site that no protein has, and its best view, if the effects there still show."""
+    side = int(site.sign < 0)
+    free = bases[0, side, 0, site.start : site.end] != 0
+    runs = site.start + np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2)
+    start, end = max(runs.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
+    odds = log_mean_exp(bases[:, side, :, start:end].sum(axis=2), 1) + log_prior
+    if end - start < NARROWEST or odds.max() < REMAINDER:
+        return None
+    return Stretch(start, end, site.sign), int(odds.argmax())
 
 
 def _agrees(plain: Floats, sharpness: Floats, sign: float) -> NDArray[np.bool_]:
@@ -122,10 +129,10 @@ def _agrees(plain: Floats, sharpness: Floats, sign: float) -> NDArray[np.bool_]:
     return total > np.sqrt(variance.clip(0))
 
 
-def _cut(odds: Floats, bar: Floats) -> list[tuple[int, int, float]]:
+def _cut(odds: Floats) -> list[tuple[int, int, float]]:
     """The start, end and log Bayes factor of each site. Its ends are averages over the shapes that fit."""
     # Strong sites first, at a price that keeps one from being cut in two for a slightly better fit.
-    chosen = _best_tiling(odds - SPLITTING) or _best_tiling(odds + VAGUENESS - bar)
+    chosen = _best_tiling(odds - SPLITTING) or _best_tiling(odds + VAGUENESS - LISTED)
     starts = np.arange(len(odds))[:, None]
     lows = [0, *(start + SPAN[shape] for start, shape in chosen)]
     highs = [*(start for start, _ in chosen[1:]), len(odds)]
@@ -138,7 +145,7 @@ def _cut(odds: Floats, bar: Floats) -> list[tuple[int, int, float]]:
             & (starts + SPAN <= high + SLACK)
         )
         log_odds = float(np.logaddexp.reduce(odds[alike]))
-        if log_odds <= bar[start, shape]:
+        if log_odds <= LISTED:
             continue
         first, kind = np.nonzero(alike & ((PERIOD > 0) == (PERIOD[shape] > 0)))
         weight = np.exp(odds[first, kind] - odds[first, kind].max())

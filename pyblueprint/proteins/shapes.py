@@ -1,7 +1,5 @@
 """The shapes that an unknown factor's site may have, and how likely each is before any measurement."""
 
-import math
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -25,15 +23,17 @@ def shape_prior(codes: NDArray[np.int64]) -> Floats:
     length, paired = len(codes), PERIOD > 0
     by_width = np.exp(-0.5 * (np.log(WIDTH / TYPICAL_WIDTH) / WIDTH_SPREAD) ** 2) / WIDTH
     by_shape = np.where(paired, TANDEM / paired.sum(), (1 - TANDEM) * by_width / by_width[~paired].sum())
-    prior = np.full((length, len(WIDTH)), -np.inf)
-    for shape in np.flatnonzero(length >= SPAN):
-        width, period, stretches = WIDTH[shape], PERIOD[shape], sliding_window_view(codes, SPAN[shape])
-        if period:
-            matches = stretches[:, :width] == stretches[:, period:]
-        else:
-            matches = (stretches + stretches[:, ::-1] == 3)[:, : width // 2]
-        odds = np.where(matches, math.log(MATCHING / 0.25), math.log((1 - MATCHING) / 0.75)).sum(axis=1)
-        prior[: len(odds), shape] = np.log(by_shape[shape] * (1 - REPEATING + REPEATING * np.exp(odds)))
+    padded = np.pad(codes.astype(np.int8), (0, SPAN.max()), constant_values=-1)
+    stretches, step = sliding_window_view(padded, SPAN.max())[:length].T, np.arange(WIDTH[paired].max())
+    compared = step < np.where(paired, WIDTH, WIDTH // 2)[:, None]
+    partners = stretches[
+        np.where(paired[:, None], step + PERIOD[:, None], WIDTH[:, None] - 1 - step) * compared
+    ]
+    partners = np.where(paired[:, None, None], partners, 3 - partners)
+    matches = ((partners == stretches[step]) & compared[..., None]).sum(axis=1).T
+    odds = (MATCHING / 0.25) ** matches * ((1 - MATCHING) / 0.75) ** (compared.sum(axis=1) - matches)
+    prior = np.log(by_shape * (1 - REPEATING + REPEATING * odds))
+    prior[np.arange(length)[:, None] + SPAN > length] = -np.inf
     return prior - np.log(np.exp(prior).sum() + 1e-300)
 
 

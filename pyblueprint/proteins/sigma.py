@@ -5,6 +5,7 @@ Acids Research 15:2343), rounded. The other σ factors are given by their textbo
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -78,9 +79,8 @@ class Placements:
     def on(cls, codes: NDArray[np.int64], poorest: float = POOREST_CORE) -> "Placements":
         length = len(codes)
         kinds = np.array([(k, *each) for k, sigma in enumerate(SIGMAS) for each in sigma.spacers.items()])
-        grid = np.meshgrid(range(len(kinds)), [True, False], np.arange(max(length - 5, 0)), indexing="ij")
-        kind, forward, first = (each.ravel() for each in grid)
-        sigma, spacer = kinds[kind, :2].astype(int).T
+        kind, strand, first = np.nonzero(_core_odds(codes)[kinds[:, 0].astype(int)] > poorest)
+        forward, (sigma, spacer) = strand == 0, kinds[kind, :2].astype(int).T
         offsets = np.tile([*range(-6, 0), *range(-3, 8)], (len(first), 1))
         offsets[:, MINUS_35] -= spacer[:, None]
         positions = first[:, None] + np.where(forward[:, None], offsets, 5 - offsets)
@@ -94,12 +94,29 @@ class Placements:
         share = share * kinds[kind, 2] * np.where(forward, 1, OTHER_STRAND) / length
         core, upstream = log_odds[:, CORE].sum(axis=1), log_odds[:, MINUS_35].sum(axis=1)
         log_prior = np.log(share) + core + np.array([np.log(bare), np.log(1 - bare) + upstream])
-        kept = core + np.log(np.array([each.prior for each in SIGMAS]))[sigma] > poorest
-        weights = WEIGHTS[sigma[kept]]
-        weights = np.where(forward[kept, None, None], weights, weights[..., ::-1])
-        rows = (each[kept] for each in (sigma, spacer, forward, positions, used, log_odds))
-        return cls(*rows, pattern_of(weights, bases[kept]) / LARGE_LOSS, log_prior[:, kept])
+        weights = np.where(forward[:, None, None], WEIGHTS[sigma], WEIGHTS[..., ::-1][sigma])
+        return cls(
+            sigma,
+            spacer,
+            forward,
+            positions,
+            used,
+            log_odds,
+            pattern_of(weights, bases) / LARGE_LOSS,
+            log_prior,
+        )
 
-    @property
+    @cached_property
     def minus10(self) -> NDArray[np.int64]:
         return self.positions[:, MINUS_10].min(axis=1)
+
+
+def _core_odds(codes: NDArray[np.int64]) -> Floats:
+    """(σ factors, 2 strands, starts) log odds of a -10 box at each start, with each σ factor's prior."""
+    reach = MINUS_10.start - CORE.start
+    one_hot = np.pad(codes, reach, constant_values=-1)[:, None] == np.arange(4)
+    starts = np.arange(max(len(codes) - 5, 0))[:, None] + reach
+    offsets = np.arange(CORE.stop - CORE.start) - reach
+    windows = np.stack([one_hot[starts + offsets], one_hot[starts + 5 - offsets][..., ::-1]])
+    odds = np.tensordot(WEIGHTS[:, CORE], windows.astype(np.float32), [(1, 2), (2, 3)])
+    return odds + np.log([each.prior for each in SIGMAS])[:, None, None]
