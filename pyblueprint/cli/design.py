@@ -20,7 +20,7 @@ def design(
     protein: Annotated[list[str] | None, typer.Option(metavar="NAME|N|all", help=_PROTEIN)] = None,
     levels: Annotated[int, typer.Option(help="Most steps of each tuning series, up and down.")] = 4,
 ) -> None:
-    """Design variants that disrupt each protein or element, matched controls, and series that tune expression."""
+    """Design variants that disrupt each protein or element, their controls, and series that tune it."""
     from pyblueprint.api.result import load
     from pyblueprint.cli.closing import plain_warnings
     from pyblueprint.outputs import design as designer

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from pyblueprint.outputs.export_options import ExportOptions, count_table, locate
+from pyblueprint.outputs.export_options import ExportOptions, count_table, knows_places, locate
+from pyblueprint.outputs.levels import check_level
 from pyblueprint.run.data import Names, Run
 from pyblueprint.run.options import check_choice
 from pyblueprint_adapters.atomic import new_folder, refuse_overwriting
@@ -15,23 +16,29 @@ from pyblueprint_adapters.tsv import write_tsv
 
 __all__ = ["to_r"]
 
+_OF_PROTEINS = "proteins", "activity"
+_PLACED = "sites", "atlas", "proteins"
+
 
 def to_r(result: Run, kind: str, *, promoter: Names = None, condition: Names = None, **options: Any) -> Any:
     """An rpy2 object, with positions 1-based and closed as R has them.
 
-    kind: "sites" (GRanges), "motifs" (PFMatrixList), "atlas" (RangedSummarizedExperiment) or "filters"
-        (a list of matrices).
-    options: `genome`, `regions`, `chrom_sizes`, `max_mismatches`, `scale` and `per_site`, as for `export`.
+    kind: "proteins" or "sites" (GRanges), "activity" or "atlas" (RangedSummarizedExperiment), "motifs"
+        (PFMatrixList) or "filters" (a list of matrices).
+    options: `genome`, `regions`, `chrom_sizes`, `max_mismatches`, `level`, `scale` and `per_site`, as for
+        `export`.
     """
     check_choice("to_r", kind, writing.OBJECTS)
     settings = ExportOptions(**options)
+    check_level(result, "protein" if kind in _OF_PROTEINS else settings.level)
     require_r("to_r")
     return writing.live_object(kind, _tables(result.select(promoter, condition), settings, [kind]))
 
 
 def write_rds(result: Run, out: Path, options: ExportOptions) -> None:
     require_r("--format rds", "Or open the run in R, with read_blueprint().")
-    writing.write_rds(_tables(result, options, list(writing.OBJECTS)), out)
+    kinds = [kind for kind in writing.OBJECTS if kind not in _OF_PROTEINS or not result.predates_proteins]
+    writing.write_rds(_tables(result, options, kinds), out)
 
 
 def write_ranges(result: Run, out: Path, options: ExportOptions) -> None:
@@ -43,9 +50,11 @@ def write_ranges(result: Run, out: Path, options: ExportOptions) -> None:
 
 def _tables(result: Run, options: ExportOptions, kinds: list[str]) -> dict[str, Any]:
     tables: dict[str, Any] = {"summary": result.summary, "wild_types": result.wild_types}
-    if "sites" in kinds or "atlas" in kinds:
-        on_genome = options.genome or options.regions or options.chrom_sizes
-        tables |= _placed(result, options) if on_genome else {"sites": result.sites, "atlas": result.atlas}
+    if {*_PLACED, "activity"} & set(kinds):
+        on_genome = options.genome or options.regions or options.chrom_sizes or knows_places(result)
+        tables |= _placed(result, options) if on_genome else {name: result.tables[name] for name in _PLACED}
+    if "activity" in kinds:
+        tables["activity"] = result.activity
     if "filters" in kinds:
         tables["filters"] = result.filters
     if "motifs" in kinds:
@@ -57,8 +66,5 @@ def _placed(result: Run, options: ExportOptions) -> dict[str, pd.DataFrame]:
     layout = locate(result, options)
     names = list(layout.sizes or layout.extents())
     lengths = [float(layout.sizes.get(name, "nan")) for name in names]
-    return {
-        "sites": layout.place(result.sites).drop(columns="wrapped"),
-        "atlas": layout.place(result.atlas).drop(columns="wrapped"),
-        "chromosomes": pd.DataFrame({"chrom": names, "length": lengths}),
-    }
+    placed = {name: layout.place(result.tables[name]).drop(columns="wrapped") for name in _PLACED}
+    return placed | {"chromosomes": pd.DataFrame({"chrom": names, "length": lengths})}

@@ -1,7 +1,8 @@
-#' Find the binding sites of every library
+#' Find who binds each promoter, where and when
 #'
-#' A library is one promoter in one condition. Each gets a blueprint: its sites, their signs, and
-#' their grouping into elements. Progress comes as messages, and Ctrl-C or Esc stops the fit.
+#' A library is one promoter in one condition. Each gets a blueprint of its sites, and from a promoter's
+#' libraries together come its proteins. Progress comes as messages, and Ctrl-C or Esc stops the fit.
+#' What looks wrong with the data comes as warnings, and is kept in `fit$tables$checks`.
 #'
 #' @section A SummarizedExperiment:
 #' * Rows are variants or barcodes. `rowData` has `sequence` (or `eseq`, as in `mpra::MPRASet`) and,
@@ -26,6 +27,10 @@
 #' @param wild_type Each promoter's unmutated sequence: a FASTA file, a named character vector or a
 #'   `DNAStringSet`. Without it, the variants' consensus is used.
 #' @param ... Must be empty: the options below go by their full names.
+#' @inheritParams annotate_blueprint
+#' @param polymerase Look for bacterial RNA polymerase.
+#' @param promoter Fit only these promoters.
+#' @param release The genome release to use, if a table of effects has several.
 #' @param n_sites Fit this many elements instead of finding how many there are.
 #' @param site_width The narrowest and the widest site in bases, as in `c(6, 25)`.
 #' @param seed The seed of every random choice; 0 unless given. `set.seed()` has no effect on a fit.
@@ -48,13 +53,15 @@
 #' @param quiet Show no progress.
 #'
 #' @return A [blueprint_fit].
-#' @seealso [blueprint_sites()], [plot.blueprint_fit()] and [export_blueprint()] for what comes next.
+#' @seealso [blueprint_proteins()], [plot.blueprint_fit()] and [export_blueprint()] for what comes next.
 #' @examplesIf has_pyblueprint()
 #' counts <- read.delim(system.file("extdata", "counts.tsv.xz", package = "pyblueprint"))
 #' wild_type <- system.file("extdata", "wild_type.fasta", package = "pyblueprint")
 #' fit_blueprint(counts[counts$condition == "uninduced", ], wild_type, jobs = 1)
 #' @export
 fit_blueprint <- function(x = NULL, wild_type = NULL, ...,
+                          motifs = NULL, known = NULL, tss = NULL, genome = NULL, polymerase = TRUE,
+                          promoter = NULL, release = NULL,
                           n_sites = NULL, site_width = NULL, seed = NULL, method = NULL, filter = NULL,
                           steps = NULL, restarts = NULL,
                           columns = NULL, format = NULL, dna = NULL, rna = NULL, variants = NULL,
@@ -77,8 +84,10 @@ fit_blueprint <- function(x = NULL, wild_type = NULL, ...,
     n_sites = n_sites, site_width = width_text(site_width), seed = seed, method = method, filter = filter,
     steps = steps, restarts = restarts, format = format, decimal = decimal, encoding = encoding,
     sheet = sheet, device = device, jobs = jobs, scheduler = scheduler,
-    resume = resume, force = force, quiet = quiet
+    release = release, no_polymerase = !polymerase, resume = resume, force = force, quiet = quiet
   )
+  flags$promoter <- promoter
+  side <- stage_annotations(motifs, known, tss, genome, workspace)
   flags$column <- if (length(columns)) paste0(names(columns), "=", columns)
   files <- list(
     wild_type = stage_sequences(wild_type, "wild_type", workspace),
@@ -89,7 +98,7 @@ fit_blueprint <- function(x = NULL, wild_type = NULL, ...,
   if (!isTRUE(quiet)) {
     lapply(workspace$notes, message)
   }
-  call_pyblueprint("fit", workspace, inputs, files, flags)
+  call_pyblueprint("fit", workspace, inputs, c(files, side$files), c(flags, side$flags))
   fit <- read_blueprint(files$out)
   fit$notes <- c(workspace$notes, fit$notes)
   warn_of_failures(fit$tables$summary)

@@ -1,10 +1,20 @@
 # From result tables, 0-based and half-open, to Bioconductor objects, 1-based and closed.
 #
-# Each function takes `tables`: a run's tables and its `wild_types`. On a genome, `sites` and `atlas` are
-# those of `export --format ranges`, and `chromosomes` is there too. Motifs need `counts`.
+# Each function takes `tables`: a run's tables and its `wild_types`. On a genome, `sites`, `atlas` and
+# `proteins` are those of `export --format ranges`, and `chromosomes` is there too. Motifs need `counts`.
 
 sites_to_granges <- function(tables) {
   to_granges(tables$sites, tables)
+}
+
+proteins_to_granges <- function(tables) {
+  proteins <- tables$proteins
+  for (box in c("minus10", "minus35")) {
+    proteins[[box]] <- as.integer(proteins[[box]]) + 1L
+  }
+  ranges <- to_granges(proteins, tables)
+  names(ranges) <- make.unique(paste(proteins$promoter, proteins$protein, sep = ":"))
+  ranges
 }
 
 to_granges <- function(rows, tables) {
@@ -14,7 +24,9 @@ to_granges <- function(rows, tables) {
     promoters <- unique(tables$summary$promoter)
     chromosomes <- list(chrom = promoters, length = unname(nchar(tables$wild_types[promoters])))
     rows$chrom <- rows$promoter
-    rows$strand <- rep("+", nrow(rows))
+    if (!"strand" %in% names(rows)) {
+      rows$strand <- rep("+", nrow(rows))
+    }
     rows$wild_type_start <- rows$start
     rows$wild_type_end <- rows$end
   }
@@ -22,8 +34,9 @@ to_granges <- function(rows, tables) {
   ranges <- GenomicRanges::GRanges(
     factor(rows$chrom, chromosomes$chrom),
     IRanges::IRanges(rows$start + 1L, rows$end),
-    rows$strand,
-    seqinfo = GenomeInfoDb::Seqinfo(chromosomes$chrom, as.integer(chromosomes$length))
+    chartr(".", "*", rows$strand),
+    # Not through Seqinfo(), which Bioconductor 3.22 moved to another package.
+    seqlengths = structure(as.integer(chromosomes$length), names = chromosomes$chrom)
   )
   names(rows)[names(rows) == "element"] <- "element_number" # GRanges reserves the name
   on_wild_type <- c("wild_type_start", "wild_type_end")
@@ -33,29 +46,34 @@ to_granges <- function(rows, tables) {
 }
 
 atlas_to_experiment <- function(tables) {
-  need_package("SummarizedExperiment")
   atlas <- tables$atlas
-  conditions <- unique(tables$summary$condition)
-  # A site across the origin of a circular genome has two parts, and so two rows.
-  part <- paste(atlas$promoter, atlas$site, atlas$start)
-  first <- !duplicated(part)
-  cells <- cbind(match(part, part[first]), match(atlas$condition, conditions))
-  per_condition <- c("effect_size", "low", "high", "error", "state", "group")
-  assays <- lapply(atlas[per_condition], function(values) {
-    assay <- matrix(values[NA_integer_], sum(first), length(conditions))
-    assay[cells] <- values
-    assay
-  })
   per_site <- c(
     "chrom", "start", "end", "strand", "wild_type_start", "wild_type_end",
     "promoter", "site", "effect", "sequence", "site_p_value", "material"
   )
+  # A site across the origin of a circular genome has two parts, and so two rows.
+  first <- !duplicated(paste(atlas$promoter, atlas$site, atlas$start))
   sites <- to_granges(atlas[first, names(atlas) %in% per_site], tables)
   names(sites) <- make.unique(paste(sites$promoter, sites$site, sep = ":"))
+  by_condition(sites, "site", atlas, c("effect_size", "low", "high", "error", "state", "group"), tables)
+}
+
+activity_to_experiment <- function(tables) {
+  assays <- c("effect_size", "low", "high", "error", "state")
+  by_condition(proteins_to_granges(tables), "protein", tables$activity, assays, tables)
+}
+
+# `cells` has a row for each range and condition. `number` is the column that counts within a promoter.
+by_condition <- function(ranges, number, cells, assays, tables) {
+  need_package("SummarizedExperiment")
+  conditions <- unique(tables$summary$condition)
+  key <- function(rows, condition) paste(rows[[number]], nchar(rows$promoter), rows$promoter, condition)
+  wanted <- if (length(ranges)) key(S4Vectors::mcols(ranges), rep(conditions, each = length(ranges)))
+  found <- match(wanted, key(cells, cells$condition))
   n_promoters <- tabulate(match(tables$summary$condition, conditions))
   SummarizedExperiment::SummarizedExperiment(
-    assays,
-    rowRanges = sites,
+    lapply(cells[assays], function(values) matrix(values[found], length(ranges), length(conditions))),
+    rowRanges = ranges,
     colData = S4Vectors::DataFrame(condition = conditions, n_promoters = n_promoters, row.names = conditions)
   )
 }
@@ -85,11 +103,11 @@ motifs_to_pfmatrix_list <- function(tables) {
   matrices <- lapply(split(counts, factor(counts$motif, unique(counts$motif))), function(rows) {
     profile <- t(as.matrix(rows[c("A", "C", "G", "T")], rownames.force = FALSE))
     storage.mode(profile) <- "integer"
-    place <- list(wild_type_start = min(rows$position) + 1L, wild_type_end = max(rows$position) + 1L)
-    TFBSTools::PFMatrix(
-      ID = rows$motif[1], name = rows$motif[1], profileMatrix = profile,
-      tags = c(as.list(rows[1, c("promoter", "condition", "element", "effect")]), place)
-    )
+    tags <- as.list(rows[1, setdiff(names(rows), c("motif", "position", "A", "C", "G", "T"))])
+    if ("promoter" %in% names(tags)) {
+      tags[c("wild_type_start", "wild_type_end")] <- as.list(range(rows$position) + 1L)
+    }
+    TFBSTools::PFMatrix(ID = rows$motif[1], name = rows$motif[1], profileMatrix = profile, tags = tags)
   })
   do.call(TFBSTools::PFMatrixList, c(matrices, use.names = TRUE))
 }
@@ -102,6 +120,10 @@ all_objects <- function(tables) {
     filters = filters_to_matrices(tables),
     summary = tables$summary
   )
+  if ("activity" %in% names(tables)) {
+    objects$proteins <- proteins_to_granges(tables)
+    objects$activity <- activity_to_experiment(tables)
+  }
   if (requireNamespace("TFBSTools", quietly = TRUE)) {
     objects$motifs <- motifs_to_pfmatrix_list(tables)
   } else {

@@ -1,8 +1,8 @@
 #' Sites as genomic ranges
 #'
 #' Ranges are 1-based and closed, so `start` is one greater than in `sites.tsv`. Without `genome` or
-#' `regions`, each wild type is a sequence of its own. With them, the strand is the wild type's, and a
-#' site across the origin of a circular genome is two ranges.
+#' `regions`, each wild type is a sequence of its own, unless the input gave its place on a genome. On a
+#' genome, the strand is the wild type's, and a site across the origin of a circular one is two ranges.
 #'
 #' @param fit A [blueprint_fit].
 #' @param genome Find the wild types in this genome: a FASTA file or a `DNAStringSet`.
@@ -67,20 +67,24 @@ blueprint_filters <- function(fit, promoter = NULL, condition = NULL) {
 
 #' Motifs for TFBSTools
 #'
-#' What each element binds, from the effect of every substitution. Needs the package TFBSTools.
+#' What each protein, regulon or element binds, from the effect of every substitution. Needs the package TFBSTools.
 #'
 #' @inheritParams blueprint_sites
 #' @param per_site One motif for each site, instead of one for each element with its spacers.
 #' @param scale A base's probability goes as `exp(-scale * energy)`. By default it is set for each motif.
-#' @return A `PFMatrixList`. Each column of a matrix sums to 10,000, which is no sample size. The tags
-#'   are `promoter`, `condition`, `element`, `effect`, `wild_type_start` and `wild_type_end`.
+#' @param level `"protein"` or `"regulon"` for one record or motif each. By default `"library"`: each
+#'   condition's own elements.
+#' @return A `PFMatrixList`. Each column of a matrix sums to 10,000, which is no sample size. The tags say
+#'   whose it is (`promoter`, `protein`, `factor`, `regulon`, `condition`, `element`), its `effect`, and its
+#'   `wild_type_start` and `wild_type_end`, where it has them.
 #' @examplesIf has_pyblueprint() && nzchar(system.file(package = "TFBSTools"))
-#' motifs <- blueprint_motifs(example_blueprint(), condition = "uninduced", per_site = TRUE)
+#' motifs <- blueprint_motifs(example_blueprint(), level = "protein")
 #' TFBSTools::Matrix(motifs[[1]])
 #' @export
-blueprint_motifs <- function(fit, promoter = NULL, condition = NULL, per_site = FALSE, scale = NULL) {
+blueprint_motifs <- function(fit, promoter = NULL, condition = NULL, per_site = FALSE, scale = NULL,
+                             level = NULL) {
   need_package("TFBSTools")
-  motifs_to_pfmatrix_list(list(counts = motif_counts(fit, promoter, condition, per_site, scale)))
+  motifs_to_pfmatrix_list(list(counts = motif_counts(fit, promoter, condition, per_site, scale, level)))
 }
 
 #' Words of new sequences
@@ -110,8 +114,7 @@ blueprint_words <- function(fit, sequences, promoter = NULL, condition = NULL) {
   }
   # Row numbers keep a missing sequence from being a blank line, which would shift the words after it.
   table <- cbind(table[tolower(names(table)) != "word"], row_number = seq_len(nrow(table)))
-  input <- staged_path(workspace, "sequences", function(line) sprintf("row %d", line - 1L))
-  write_tsv(table, input)
+  input <- stage_rows(table, "sequences", workspace)
   out <- file.path(workspace$folder, "words.tsv")
   flags <- single_values(promoter = promoter, condition = condition)
   call_pyblueprint("encode", workspace, c(run, input), list(out = out), flags)
@@ -122,7 +125,8 @@ blueprint_words <- function(fit, sequences, promoter = NULL, condition = NULL) {
 
 placed_tables <- function(fit, genome, regions, promoter, condition, chrom_sizes, max_mismatches) {
   tables <- select_tables(fit, promoter, condition)
-  if (is.null(genome) && is.null(regions) && is.null(chrom_sizes)) {
+  knows_places <- all(tables$summary$promoter %in% names(fit$regions))
+  if (is.null(genome) && is.null(regions) && is.null(chrom_sizes) && !knows_places) {
     return(tables)
   }
   workspace <- new_workspace()
@@ -132,17 +136,17 @@ placed_tables <- function(fit, genome, regions, promoter, condition, chrom_sizes
     genome = genome, regions = regions, promoter = promoter, condition = condition,
     chrom_sizes = chrom_sizes, max_mismatches = max_mismatches
   )
-  for (name in c("sites", "atlas", "chromosomes")) {
+  for (name in c("sites", "atlas", "proteins", "chromosomes")) {
     tables[[name]] <- read_tsv(file.path(folder, paste0(name, ".tsv")))
   }
   tables
 }
 
-motif_counts <- function(fit, promoter, condition, per_site, scale) {
+motif_counts <- function(fit, promoter, condition, per_site, scale, level) {
   workspace <- new_workspace()
   on.exit(close_workspace(workspace))
   read_tsv(export_blueprint(
     fit, "counts", file.path(workspace$folder, "counts.tsv"),
-    promoter = promoter, condition = condition, per_site = per_site, scale = scale
+    promoter = promoter, condition = condition, per_site = per_site, scale = scale, level = level
   ))
 }

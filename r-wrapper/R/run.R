@@ -27,6 +27,7 @@ read_blueprint <- function(path) {
   fit <- list(
     tables = tables, wild_types = wild_types, options = manifest$options,
     notes = as.character(manifest$notes), version = manifest$pyblueprint_version,
+    tss = c(integer(), unlist(manifest[["tss"]])) + 1L, regions = manifest[["regions"]],
     files = structure(files, names = own)
   )
   structure(fit, class = "blueprint_fit")
@@ -91,10 +92,10 @@ read_run_table <- function(name, n_rows, folder) {
     refuse(file, ": this table is missing. Copy the whole run folder, or fit again.")
   }
   table <- tryCatch(
-    read_tsv(file, numeric = if (name == "footprint") "effect"),
+    read_tsv(file, numeric = switch(name, footprint = "effect", known = "protein")),
     error = function(error) NULL, warning = function(warning) NULL
   )
-  if (!identical(nrow(table), n_rows) || !"promoter" %in% names(table)) {
+  if (!identical(nrow(table), n_rows) || ncol(table) < 2) {
     refuse(file, ": this is not the table that the fit wrote. Restore it, or fit again.")
   }
   table
@@ -118,7 +119,16 @@ select_tables <- function(fit, promoter, condition) {
       unknown <- c(setdiff(names, known), "")[1]
       refuse("This run has no ", role, " '", unknown, "'. It has ", listed(known), ".")
     }
-    tables <- lapply(tables, function(table) list2DF(lapply(table, `[`, table[[role]] %in% names)))
+    tables <- lapply(tables, function(table) {
+      if (role %in% names(table)) list2DF(lapply(table, `[`, table[[role]] %in% c(names, ""))) else table
+    })
   }
   c(tables, list(wild_types = fit$wild_types))
+}
+
+need_proteins <- function(fit) {
+  tables <- check_fit(fit)$tables
+  if (!NROW(tables[["effects"]]) && nrow(tables$footprint)) {
+    refuse("This run was fitted before pyblueprint called proteins, so it has none. Fit again to get them.")
+  }
 }

@@ -2,9 +2,14 @@
 
 text_columns <- c(
   "promoter", "condition", "effect", "sequence", "status", "detail", "word", "ref", "alt", "verdict",
-  "state", "confidence", "chrom", "strand", "motif"
+  "state", "confidence", "chrom", "strand", "motif", "measure", "unit", "explanation", "kind", "name",
+  "regulon", "known", "extended", "relatives", "name_from", "found_by", "consensus", "stronger_in",
+  "weaker_in", "promoters", "check", "replicate", "factor", "sigma", "other_condition", "other_replicate"
 )
-integer_columns <- "^(n|n_.+|(wild_type_)?(start|end)|(element|start|end)_[ab]|element|site|position|group)$"
+integer_columns <- paste0(
+  "^(n|n_.+|(wild_type_)?(start|end)|(element|start|end)_[ab]|",
+  "element|site|protein|position|group|point|reads)$"
+)
 
 # Types go by name: guessing would make the word "01" a number, the base "T" TRUE and the name "NA" missing.
 read_tsv <- function(path, numeric = character(), only = NULL) {
@@ -20,7 +25,7 @@ read_tsv <- function(path, numeric = character(), only = NULL) {
   list2DF(Map(function(cells, title) {
     if (title %in% setdiff(text_columns, numeric)) {
       unguard_formula(cells)
-    } else if (grepl(integer_columns, title)) {
+    } else if (grepl(integer_columns, title) && !title %in% numeric) {
       as.integer(cells)
     } else {
       # A later version may add a column of text.

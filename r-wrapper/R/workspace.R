@@ -116,20 +116,27 @@ stage_genome <- function(genome, regions, chrom_sizes, workspace) {
   if (is.null(promoters)) {
     refuse("regions: the ranges have no names. Name each after its promoter.")
   }
-  bed <- list(
-    as.character(GenomeInfoDb::seqnames(regions)), GenomicRanges::start(regions) - 1L,
-    GenomicRanges::end(regions), as.character(promoters), integer(length(regions)),
-    chartr("*", ".", as.character(GenomicRanges::strand(regions)))
-  )
-  files$regions <- staged_path(workspace, "regions", function(line) sprintf("range %d", line))
-  write_tsv(list2DF(bed), files$regions, header = FALSE)
-  sizes <- GenomeInfoDb::seqlengths(regions)
-  sizes <- sizes[!is.na(sizes)]
-  if (is.null(genome) && is.null(chrom_sizes) && all(bed[[1]] %in% names(sizes))) {
+  files$regions <- stage_ranges(regions, promoters, "regions", workspace)
+  # Not seqlengths(), which Bioconductor 3.22 moved to another package.
+  known <- as.data.frame(GenomicRanges::seqinfo(regions))
+  sizes <- structure(known$seqlengths, names = rownames(known))[!is.na(known$seqlengths)]
+  has_sizes <- all(as.character(GenomicRanges::seqnames(regions)) %in% names(sizes))
+  if (is.null(genome) && is.null(chrom_sizes) && has_sizes) {
     files$chrom_sizes <- file.path(workspace$folder, "seqlengths(regions)")
     write_tsv(list2DF(list(names(sizes), sizes)), files$chrom_sizes, header = FALSE)
   }
   files
+}
+
+stage_ranges <- function(ranges, labels, name, workspace) {
+  bed <- list(
+    as.character(GenomicRanges::seqnames(ranges)), GenomicRanges::start(ranges) - 1L,
+    GenomicRanges::end(ranges), as.character(labels), integer(length(ranges)),
+    chartr("*", ".", as.character(GenomicRanges::strand(ranges)))
+  )
+  path <- staged_path(workspace, name, function(line) sprintf("range %d", line))
+  write_tsv(list2DF(bed), path, header = FALSE)
+  path
 }
 
 stage_run <- function(fit, workspace) {

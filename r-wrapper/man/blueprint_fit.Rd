@@ -13,7 +13,7 @@
 \arguments{
 \item{x, object}{A fit.}
 
-\item{n}{The most sites to print. They are printed 1-based, as \code{\link[=blueprint_sites]{blueprint_sites()}} gives them.}
+\item{n}{The most proteins, and the most sites, to print. They are printed 1-based, as \code{\link[=blueprint_sites]{blueprint_sites()}} gives them.}
 
 \item{...}{Not used.}
 }
@@ -26,9 +26,10 @@ could not tell, such as \code{"too_few_variants"}.
 What \code{\link[=fit_blueprint]{fit_blueprint()}} and \code{\link[=read_blueprint]{read_blueprint()}} return. It holds everything, with no link to a file
 or a process, so it survives \code{saveRDS()}. It is a list of:
 \itemize{
-\item \code{tables}: the run's tables as data frames, among them \code{gains}, \code{logic}, \code{curve} and \code{footprint}.
+\item \code{tables}: the run's tables as data frames, among them \code{regulons}, \code{gains}, \code{known} and \code{checks}.
 \strong{Their positions count from 0}, as in the files. Editing them changes no export or plot.
 \item \code{wild_types}: a named character vector.
+\item \code{tss}, the known start sites, counting from 1; and \code{regions}, the places that the input gave.
 \item \code{options}, \code{version}, and \code{notes} on how the input was read.
 \item \code{files}: the run folder, packed.
 }

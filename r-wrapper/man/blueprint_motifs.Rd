@@ -9,7 +9,8 @@ blueprint_motifs(
   promoter = NULL,
   condition = NULL,
   per_site = FALSE,
-  scale = NULL
+  scale = NULL,
+  level = NULL
 )
 }
 \arguments{
@@ -20,17 +21,21 @@ blueprint_motifs(
 \item{per_site}{One motif for each site, instead of one for each element with its spacers.}
 
 \item{scale}{A base's probability goes as \code{exp(-scale * energy)}. By default it is set for each motif.}
+
+\item{level}{\code{"protein"} or \code{"regulon"} for one record or motif each. By default \code{"library"}: each
+condition's own elements.}
 }
 \value{
-A \code{PFMatrixList}. Each column of a matrix sums to 10,000, which is no sample size. The tags
-are \code{promoter}, \code{condition}, \code{element}, \code{effect}, \code{wild_type_start} and \code{wild_type_end}.
+A \code{PFMatrixList}. Each column of a matrix sums to 10,000, which is no sample size. The tags say
+whose it is (\code{promoter}, \code{protein}, \code{factor}, \code{regulon}, \code{condition}, \code{element}), its \code{effect}, and its
+\code{wild_type_start} and \code{wild_type_end}, where it has them.
 }
 \description{
-What each element binds, from the effect of every substitution. Needs the package TFBSTools.
+What each protein, regulon or element binds, from the effect of every substitution. Needs the package TFBSTools.
 }
 \examples{
 \dontshow{if (has_pyblueprint() && nzchar(system.file(package = "TFBSTools"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-motifs <- blueprint_motifs(example_blueprint(), condition = "uninduced", per_site = TRUE)
+motifs <- blueprint_motifs(example_blueprint(), level = "protein")
 TFBSTools::Matrix(motifs[[1]])
 \dontshow{\}) # examplesIf}
 }

@@ -42,8 +42,8 @@ A library without a range may have had too little data to tell: see its \code{st
 }
 \description{
 Ranges are 1-based and closed, so \code{start} is one greater than in \code{sites.tsv}. Without \code{genome} or
-\code{regions}, each wild type is a sequence of its own. With them, the strand is the wild type's, and a
-site across the origin of a circular genome is two ranges.
+\code{regions}, each wild type is a sequence of its own, unless the input gave its place on a genome. On a
+genome, the strand is the wild type's, and a site across the origin of a circular one is two ranges.
 }
 \examples{
 \dontshow{if (has_pyblueprint()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

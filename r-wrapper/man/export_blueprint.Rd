@@ -19,7 +19,9 @@ export_blueprint(
   email = NULL,
   force = FALSE,
   per_site = FALSE,
-  scale = NULL
+  scale = NULL,
+  level = NULL,
+  track_line = TRUE
 )
 }
 \arguments{
@@ -51,6 +53,11 @@ export_blueprint(
 \item{per_site}{One motif for each site, instead of one for each element with its spacers.}
 
 \item{scale}{A base's probability goes as \code{exp(-scale * energy)}. By default it is set for each motif.}
+
+\item{level}{\code{"protein"} or \code{"regulon"} for one record or motif each. By default \code{"library"}: each
+condition's own elements.}
+
+\item{track_line}{Open a \code{"bedgraph"} with the track line, which UCSC needs and some tools refuse.}
 }
 \value{
 The paths written, invisibly.
@@ -58,19 +65,20 @@ The paths written, invisibly.
 \description{
 \tabular{ll}{
    what \tab \code{format} \cr
-   sites \tab \code{"bed"}, \code{"gff3"}, \code{"bigbed"}, \code{"tsv"} \cr
+   proteins or sites \tab \code{"bed"}, \code{"gff3"}, \code{"bigbed"}, \code{"tsv"} \cr
+   annotated sequences, of proteins unless \code{level} is given \tab \code{"genbank"} \cr
    filter weights, one file per condition \tab \code{"bedgraph"}, \code{"bigwig"} \cr
    a folder for a genome browser \tab \code{"igv"}, \code{"hub"} \cr
    motifs \tab \code{"meme"}, \code{"jaspar"}, \code{"transfac"}, \code{"homer"}, \code{"counts"}, \code{"energy"} \cr
-   the atlas, for AnnData \tab \code{"h5ad"} \cr
+   the atlas or the activity, for AnnData \tab \code{"h5ad"} \cr
    the wild types \tab \code{"fasta"} \cr
-   a folder of sites, atlas and chromosome lengths \tab \code{"ranges"} \cr
-   a list of \code{sites}, \code{atlas}, \code{filters}, \code{summary} and \code{motifs}, for \code{readRDS()} \tab \code{"rds"} \cr
+   a folder of proteins, sites, atlas and chromosome lengths \tab \code{"ranges"} \cr
+   \code{proteins}, \code{activity}, \code{sites}, \code{atlas}, \code{filters}, \code{summary} and \code{motifs}, in a list \tab \code{"rds"} \cr
 }
 }
 \examples{
 \dontshow{if (has_pyblueprint()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-bed <- export_blueprint(example_blueprint(), "bed", tempfile(fileext = ".bed"))
+bed <- export_blueprint(example_blueprint(), "bed", tempfile(fileext = ".bed"), level = "protein")
 readLines(bed)
 \dontshow{\}) # examplesIf}
 }

@@ -2,12 +2,19 @@
 % Please edit documentation in R/fit.R
 \name{fit_blueprint}
 \alias{fit_blueprint}
-\title{Find the binding sites of every library}
+\title{Find who binds each promoter, where and when}
 \usage{
 fit_blueprint(
   x = NULL,
   wild_type = NULL,
   ...,
+  motifs = NULL,
+  known = NULL,
+  tss = NULL,
+  genome = NULL,
+  polymerase = TRUE,
+  promoter = NULL,
+  release = NULL,
   n_sites = NULL,
   site_width = NULL,
   seed = NULL,
@@ -44,6 +51,24 @@ as \code{dna_LB} and \code{rna_LB}, are read too.}
 \code{DNAStringSet}. Without it, the variants' consensus is used.}
 
 \item{...}{Must be empty: the options below go by their full names.}
+
+\item{motifs}{Known motifs to name proteins by: a MEME, JASPAR, TRANSFAC or HOMER file, a
+\code{PFMatrixList}, or \code{"jaspar"}, \code{"jaspar:plants"} and so on.}
+
+\item{known}{Annotated sites: \code{GRanges} on the wild types or a genome, labelled by their column \code{name} or
+their names; or a BED, GFF3 or GenBank file; or a table of \code{promoter}, \code{start}, \code{end} and \code{name}, whose
+positions count from 0 as those of \code{fit$tables} do.}
+
+\item{tss}{Which base of the wild type transcription starts at, counting from 1: one number for all, or
+a vector named by promoter. Or a file, which counts from 0 as at the command line.}
+
+\item{genome}{The genome that \code{known} is on: a FASTA file or a \code{DNAStringSet}.}
+
+\item{polymerase}{Look for bacterial RNA polymerase.}
+
+\item{promoter}{Fit only these promoters.}
+
+\item{release}{The genome release to use, if a table of effects has several.}
 
 \item{n_sites}{Fit this many elements instead of finding how many there are.}
 
@@ -88,8 +113,9 @@ as \code{dna_LB} and \code{rna_LB}, are read too.}
 A \link{blueprint_fit}.
 }
 \description{
-A library is one promoter in one condition. Each gets a blueprint: its sites, their signs, and
-their grouping into elements. Progress comes as messages, and Ctrl-C or Esc stops the fit.
+A library is one promoter in one condition. Each gets a blueprint of its sites, and from a promoter's
+libraries together come its proteins. Progress comes as messages, and Ctrl-C or Esc stops the fit.
+What looks wrong with the data comes as warnings, and is kept in \code{fit$tables$checks}.
 }
 \section{A SummarizedExperiment}{
 
@@ -121,5 +147,5 @@ fit_blueprint(counts[counts$condition == "uninduced", ], wild_type, jobs = 1)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=blueprint_sites]{blueprint_sites()}}, \code{\link[=plot.blueprint_fit]{plot.blueprint_fit()}} and \code{\link[=export_blueprint]{export_blueprint()}} for what comes next.
+\code{\link[=blueprint_proteins]{blueprint_proteins()}}, \code{\link[=plot.blueprint_fit]{plot.blueprint_fit()}} and \code{\link[=export_blueprint]{export_blueprint()}} for what comes next.
 }

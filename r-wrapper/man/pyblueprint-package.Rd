@@ -6,7 +6,7 @@
 \alias{pyblueprint-package}
 \title{pyblueprint: Binding Sites from Mutagenesis Reporter Assays}
 \description{
-Finds binding sites, their signs and their logic in massively parallel reporter assays of mutagenised promoters. Takes data frames and 'SummarizedExperiment' objects, and returns genomic ranges, motif matrices and an atlas of sites by condition. The fit is done by the 'pyblueprint' program, which the package can install.
+Finds which proteins bind where, and in which conditions, in massively parallel reporter assays of mutagenised promoters. Takes data frames and 'SummarizedExperiment' objects, and returns genomic ranges, motif matrices and each protein's activity by condition. The fit is done by the 'pyblueprint' program, which the package can install.
 }
 \details{
 Start with \code{\link[=fit_blueprint]{fit_blueprint()}}, or with \code{vignette("pyblueprint")}. If the program that does the fitting

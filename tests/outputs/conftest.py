@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pyblueprint.api.result import Result
-from pyblueprint.run.schema import as_table
+from pyblueprint.run.schema import TABLES, as_table
 
 # (element, start, end, effect): an activator in two parts, and a repressor.
 SITES = [(1, 43, 60, "activating"), (1, 64, 81, "activating"), (2, 110, 128, "repressing")]
@@ -123,7 +123,8 @@ def _with_proteins(result):
         {"regulon": "R1", "position": position} | dict.fromkeys("ACGT", 1.0) | {best: -1.0}
         for position, best in enumerate("CTGTACAG")
     ]
-    return result.changed({name: as_table(name, table) for name, table in rows.items()})
+    zeros = {name: {column: 0 for column, kind in TABLES[name].items() if kind is int} for name in rows}
+    return result.changed({name: as_table(name, [zeros[name] | row for row in rows[name]]) for name in rows})
 
 
 @pytest.fixture(scope="session")

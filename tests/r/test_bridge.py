@@ -115,10 +115,11 @@ def test_an_mpraset_goes_in_and_rds_comes_out_at_the_command_line(r, example, tm
     done = command("export", run, "--format", "rds", "--out", out, "--regions", tmp_path / "at.bed")
     assert done.exit_code == 0
     assert list(r("vapply(all <- readRDS(path), function(x) class(x)[1], '')", path=str(out))) == [
-        *("GRanges", "RangedSummarizedExperiment", "list", "data.frame", "PFMatrixList")
+        *("GRanges", "RangedSummarizedExperiment", "list", "data.frame"),
+        *("GRanges", "RangedSummarizedExperiment", "PFMatrixList"),
     ]
     assert r("as.character(all$sites)")[-1] == "chr:1019-1036:-"
-    assert list(r("as.character(GenomeInfoDb::seqlengths(all$sites)) %in% NA")) == [True]
+    assert list(r("is.na(as.data.frame(GenomicRanges::seqinfo(all$sites))$seqlengths)")) == [True]
     assert not r("any(is.nan(all$summary$replicate_r))")[0]
 
 
@@ -147,11 +148,37 @@ def test_live_objects_hold_the_results_values(r, example):
     assert list(r("dim(x[[1]])", x=example.to_r("filters", condition="uninduced"))) == [2, 160]
 
 
+def test_proteins_and_their_activity_equal_the_tables(r, example):
+    proteins = example.proteins.assign(
+        strand=["-", "."][: len(example.proteins)] + ["+"] * (len(example.proteins) - 2)
+    )
+    result = example.changed({"proteins": proteins})
+    r("x <- x", x=result.to_r("proteins"))
+    assert list(r("GenomicRanges::start(x)")) == (proteins.start + 1).tolist() and len(proteins) > 1
+    assert list(r("GenomicRanges::end(x)")) == proteins.end.tolist()
+    assert list(r("as.character(GenomicRanges::strand(x))"))[:2] == ["-", "*"]
+    for column in "protein", "kind", "effect", "confidence", "name", "p_value":
+        assert list(r("S4Vectors::mcols(x)[[column]]", column=column)) == proteins[column].tolist()
+    r("x <- x", x=result.to_r("activity"))
+    for row in result.activity.itertuples():
+        cell = f"[ '{row.promoter}:{row.protein}', '{row.condition}']"
+        for assay in "state", "effect_size", "low", "high":
+            assert r(f"SummarizedExperiment::assay(x, '{assay}'){cell}")[0] == getattr(row, assay)
+    motifs = result.to_r("motifs", level="protein")
+    assert list(r("names(x)", x=motifs)) == [motif.name for motif in result.motifs(level="protein")]
+
+
+def test_a_run_that_knows_its_places_gives_ranges_on_the_genome(r, example):
+    at = {"chrom": "5", "start": 1000, "end": 1160, "strand": "-", "assembly": "GRCh38"}
+    ranges = example.changed({}, regions={"repression": at}).to_r("proteins")
+    assert list(r("GenomicRanges::end(x)", x=ranges)) == (1160 - example.proteins.start).tolist()
+
+
 def test_no_sites_give_empty_objects_of_the_usual_types(r, example):
     empty = bp.Result({"summary": example.summary.assign(n_elements=0)}, example.wild_types)
     usual = example.to_r("sites")
     assert r("identical(S4Vectors::mcols(x), S4Vectors::mcols(y[0]))", x=empty.to_r("sites"), y=usual)[0]
-    assert list(r("dim(x)", x=empty.to_r("atlas"))) == [0, 2]
+    assert list(r("dim(x)", x=empty.to_r("atlas"))) == list(r("dim(x)", x=empty.to_r("activity"))) == [0, 2]
     assert r("methods::is(x, 'PFMatrixList') && !length(x)", x=empty.to_r("motifs"))[0]
 
 

@@ -17,6 +17,7 @@ from needs import require, require_program
 
 import pyblueprint as bp
 from pyblueprint.outputs.export import FORMATS
+from pyblueprint.run.data import REFIT
 from pyblueprint.run.folder import FORMAT_VERSION
 from pyblueprint.run.schema import TABLES
 
@@ -117,6 +118,7 @@ def test_help_pages_are_those_of_the_comments(r, run, require_r_packages, tmp_pa
     ("command", "function", "renamed"),
     [
         ("fit", "fit_blueprint", {"inputs": "x", "column": "columns"}),
+        ("annotate", "annotate_blueprint", {"run": "fit"}),
         ("export", "export_blueprint", {"run": "fit"}),
         ("plot", "plot.blueprint_fit", {"run": "x", "out": "file"}),
     ],
@@ -132,6 +134,13 @@ def test_r_reads_every_column_with_its_own_type(r, example, tmp_path):
     read = r("lapply(pyblueprint::read_blueprint(given)$tables, lapply, typeof)", tmp_path / "run")
     names = {str: ["character"], int: ["integer"], float: ["double"]}
     assert read == {table: {c: names[kind] for c, kind in kinds.items()} for table, kinds in TABLES.items()}
+
+
+def test_a_version_1_run_opens_and_says_why_it_has_no_proteins(r):
+    code = """fit <- pyblueprint::read_blueprint(given)
+    c(length(pyblueprint::blueprint_sites(fit)), tryCatch(pyblueprint::blueprint_proteins(fit), error = conditionMessage))"""
+    n_sites, message = r(code, ROOT / "tests/fixtures/run-v1")
+    assert (int(n_sites), message) == (len(bp.load(ROOT / "tests/fixtures/run-v1").sites), REFIT)
 
 
 def test_versions_formats_and_example_data_are_in_step():

@@ -10,6 +10,8 @@ from pyblueprint_adapters.bioconductor.values import to_r
 
 # Each kind of object, and the function of mapping-out.R that makes it.
 OBJECTS = {
+    "proteins": "proteins_to_granges",
+    "activity": "activity_to_experiment",
     "sites": "sites_to_granges",
     "motifs": "motifs_to_pfmatrix_list",
     "atlas": "atlas_to_experiment",

@@ -45,3 +45,8 @@ in_new_r <- function(code) {
 }
 
 expect_refusal <- function(code, text) expect_error(code, text, class = "pyblueprint_error")
+
+lengths_of <- function(ranges) {
+  known <- as.data.frame(GenomicRanges::seqinfo(ranges))
+  structure(known$seqlengths, names = rownames(known))
+}

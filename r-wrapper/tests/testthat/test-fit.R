@@ -15,7 +15,9 @@ test_that("factors, NA and sparse assays fit as the plain file does, under any n
   wild_type <- Biostrings::DNAStringSet(c("repression of lac" = example_wild_type()))
   withr::local_dir(withr::local_tempdir())
   out <- "Jos\u00e9's \"run\" $HOME"
-  said <- capture_messages(fit <- fit_blueprint(x, wild_type, out = out, jobs = 1))
+  expect_warning(
+    said <- capture_messages(fit <- fit_blueprint(x, wild_type, out = out, jobs = 1)), "not fitted"
+  )
 
   expect_identical(fit$tables$sites, expected)
   expect_match(said, "Fitting 3 libraries", all = FALSE)
@@ -42,13 +44,13 @@ test_that("a fit without sites gives empty objects of the usual types", {
   expect_identical(fit$tables$sites, usual$tables$sites[0, ])
   sites <- blueprint_sites(fit)
   expect_identical(S4Vectors::mcols(sites), S4Vectors::mcols(blueprint_sites(usual)[0]))
-  expect_identical(GenomeInfoDb::seqlengths(sites), c("my lac" = 160L))
+  expect_identical(lengths_of(sites), c("my lac" = 160L))
   expect_identical(dim(blueprint_filters(fit)[["my lac:default"]]), c(0L, 160L))
 
   genome <- c(chr = paste0("TT", example_wild_type()))
   objects <- readRDS(suppressMessages(export_blueprint(fit, "rds", saved, genome = genome)))
   expect_identical(S4Vectors::mcols(objects$sites), S4Vectors::mcols(sites))
-  expect_identical(GenomeInfoDb::seqlengths(objects$sites), c(chr = 162L))
+  expect_identical(lengths_of(objects$sites), c(chr = 162L))
   expect_s4_class(objects$atlas, "RangedSummarizedExperiment")
   expect_identical(dim(objects$atlas), c(0L, 1L))
   expect_type(SummarizedExperiment::assay(objects$atlas, "state"), "character")

@@ -9,7 +9,7 @@ test_that("sites are 1-based ranges that cut their own sequence out of the wild 
   expect_identical(sites$effect, c("activating", "activating", "repressing"))
   expect_identical(sites$confidence, rep("clear", 3))
   expect_identical(sites$sequence, substring(example_wild_type(), sites$wild_type_start, sites$wild_type_end))
-  expect_identical(GenomeInfoDb::seqlengths(sites), c(repression = 160L))
+  expect_identical(lengths_of(sites), c(repression = 160L))
   expect_output(print(example_fit(), n = 1), "81 +86 activating.*4 more")
   expect_refusal(blueprint_sites(example_fit(), condition = "LB"), "no condition 'LB'. It has induced, unind")
 })
@@ -19,7 +19,7 @@ test_that("regions as GRanges mirror the minus strand, and bring their seqinfo",
   regions <- GenomicRanges::GRanges(c(repression = "chr:100001-100160:-"), seqlengths = lengths)
   sites <- blueprint_sites(example_fit(), regions = regions, condition = "induced")
   expect_identical(as.character(sites), c("chr:100075-100080:-", "chr:100049-100060:-"))
-  expect_identical(GenomeInfoDb::seqlengths(sites), lengths)
+  expect_identical(lengths_of(sites), lengths)
   expect_refusal(blueprint_sites(example_fit(), regions = unname(regions)), "have no names")
 })
 

@@ -34,9 +34,9 @@ test_that("araAB and xylA give the command line's sites, and its tracks on both 
   ))
   sites <- blueprint_sites(fit, genome)
   expect_identical(as.character(GenomicRanges::strand(sites)), ifelse(sites$promoter == "xylA", "+", "-"))
-  expect_identical(GenomeInfoDb::seqlengths(sites), c(left = 2000000L, right = length(chromosome) - 2000000L))
+  expect_identical(lengths_of(sites), c(left = 2000000L, right = length(chromosome) - 2000000L))
   cut <- Biostrings::subseq(
-    genome[as.character(GenomeInfoDb::seqnames(sites))], IRanges::start(sites), IRanges::end(sites)
+    genome[as.character(GenomicRanges::seqnames(sites))], IRanges::start(sites), IRanges::end(sites)
   )
   minus <- sites$promoter == "araAB"
   cut[minus] <- Biostrings::reverseComplement(cut[minus])
