@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from pyblueprint.api.fit import fit
     from pyblueprint.api.footprints import footprint, regional_footprint
     from pyblueprint.api.result import Blueprint, Result, load
+    from pyblueprint.run.check_schema import DataWarning
     from pyblueprint.run.options import Options
     from pyblueprint.simulation import simulate
     from pyblueprint_adapters.errors import InputError
 
 __all__ = [
     "Blueprint",
+    "DataWarning",
     "InputError",
     "Options",
     "Result",
@@ -36,6 +38,7 @@ __all__ = [
 # Each name is imported on first use, so that `import pyblueprint` waits for nothing.
 _HOMES = {
     "Blueprint": "pyblueprint.api.result",
+    "DataWarning": "pyblueprint.run.check_schema",
     "InputError": "pyblueprint_adapters.errors",
     "Options": "pyblueprint.run.options",
     "Result": "pyblueprint.api.result",
