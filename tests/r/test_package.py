@@ -137,9 +137,10 @@ def test_r_reads_every_column_with_its_own_type(r, example, tmp_path):
 
 
 def test_a_version_1_run_opens_and_says_why_it_has_no_proteins(r):
-    code = """fit <- pyblueprint::read_blueprint(given)
-    c(length(pyblueprint::blueprint_sites(fit)), tryCatch(pyblueprint::blueprint_proteins(fit), error = conditionMessage))"""
-    n_sites, message = r(code, ROOT / "tests/fixtures/run-v1")
+    code = """fit <- pyblueprint::read_blueprint(given);
+    refusal <- tryCatch(pyblueprint::blueprint_proteins(fit), error = conditionMessage);
+    c(length(pyblueprint::blueprint_sites(fit)), refusal)"""
+    n_sites, message = r(" ".join(code.split()), ROOT / "tests/fixtures/run-v1")
     assert (int(n_sites), message) == (len(bp.load(ROOT / "tests/fixtures/run-v1").sites), REFIT)
 
 
