@@ -66,7 +66,8 @@ def gff_sites(path: Path, text: str) -> Iterator[Site]:
 
 def genbank_sites(path: Path, text: str) -> tuple[list[Site], dict[str, bytes]]:
     """The sites, and the bases of each record that has them."""
-    sites, sequences = [], {}
+    sites: list[Site] = []
+    sequences: dict[str, bytes] = {}
     for record in _genbank_records(path, text):
         name = record.name if record.name not in sequences else f"{record.name} ({len(sequences) + 1})"
         sequences[name] = bytes(record.seq).upper() if record.seq.defined else b""

@@ -32,6 +32,7 @@ def read_tss(source: Any, wild_types: Mapping[str, str]) -> dict[str, int]:
 
     Promoters that are not among the wild types are skipped, and those without a start are left out.
     """
+    rows: list[Row]
     if isinstance(source, Mapping | pd.Series):
         rows = [("--tss", str(name), _number(start, f"--tss of {name}")) for name, start in source.items()]
     elif isinstance(source, PathLike | pd.DataFrame) or (isinstance(source, str) and not _is_number(source)):

@@ -51,7 +51,7 @@ def meme_entries(lines: list[Line]) -> Iterator[Entry]:
     if any(re.match(r'ALPHABET\s*(=\s*ACDEF|"?protein)', line.text, re.IGNORECASE) for line in lines):
         raise OfProteins
     for title, *body in _blocks(lines, MEME_TITLE.match):
-        entry = Entry(title, *[*title.text.split()[1:], "", ""][:2])
+        entry = Entry(title, *_names(title.text.removeprefix("MOTIF")))
         start = next((i for i, line in enumerate(body) if "letter-probability" in line.text.lower()), None)
         if start is None:
             if rest := next((line for line in body if _STARTS_WITH_NUMBER.match(line.text)), None):
@@ -90,7 +90,7 @@ def transfac_entries(lines: list[Line]) -> Iterator[Entry]:
 def headed_entries(lines: list[Line]) -> Iterator[Entry]:
     """A '>' line and a matrix: JASPAR, HOMER, HOCOMOCO and their like."""
     for title, *body in _blocks(lines, lambda text: text.startswith(">")):
-        entry = Entry(title, *[*title.text[1:].split(), "", ""][:2], by_position=None)
+        entry = Entry(title, *_names(title.text[1:]), by_position=None)
         if homer := _HOMER_TITLE.fullmatch(title.text):
             entry = Entry(title, homer[1], homer[1].partition("/")[0])
         if body and "".join(body[0].text.upper().split()) == BASES and len(body) > 1:
@@ -107,6 +107,12 @@ def headed_entries(lines: list[Line]) -> Iterator[Entry]:
         if len(set(map(len, entry.rows))) > 1:
             raise fault(title, f"the rows of {entry.identifier} differ in length")
         yield entry
+
+
+def _names(title: str) -> tuple[str, str]:
+    """The identifier and the name, either of which may be missing."""
+    words = [*title.split(), "", ""]
+    return words[0], words[1]
 
 
 def _blocks(lines: list[Line], is_title: Callable[[str], object]) -> list[list[Line]]:
