@@ -13,7 +13,7 @@ from pyblueprint.proteins.protein import Floats, Protein, Stretch
 from pyblueprint.proteins.shapes import PERIOD, SPAN, WIDTH, shape_prior, shape_sums
 from pyblueprint.proteins.views import Views
 
-CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
+CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/proteins.py checks it
 LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
 REMAINDER, NARROWEST = 2.0, 4  # log odds and bases that an unexplained part of an atlas site needs
 VAGUENESS = 4.0  # log of how many shapes and starts usually fit one site about equally well

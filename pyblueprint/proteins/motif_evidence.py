@@ -46,6 +46,9 @@ def weigh(effects: Effects, views: Views, collection: Collection, matches: Match
         motif_pattern(collection.probabilities[matches.row[owner], column], effects.codes[at])
         * sign[owner, None]
     )
+    for other in views.subtracted:
+        # Fitting the polymerase has taken with it the part of an overlapping site that looked like it.
+        pattern -= np.add.reduceat((pattern * other[at]).sum(axis=1), firsts)[owner, None] * other[at]
     contact = evidence.contact_ratio(views.z, views.variance, views.sharpness)
     measured = views.z[seen_in, at], views.variance[seen_in, at], views.sharpness[at]
     fits = evidence.pattern_ratio(*measured, pattern, contact[:, :, seen_in, at])

@@ -15,9 +15,10 @@ from pyblueprint.proteins.views import Views
 SHORTLIST = 40
 MOST = 5
 WEAKEST = 0.5  # p-value
-CALIBRATION = 0.1  # a p-value is this over the Bayes factor; benchmarks/protein_nulls.py checks it
+CALIBRATION = 0.1  # a p-value is this over the Bayes factor; benchmarks/proteins.py checks it
 CLEAR_ODDS = 2.0  # log odds against other proteins that a clear polymerase needs
 FOOTPRINT_MISFIT, FOOTPRINT_MARGIN = 0.15, 6
+LARGE_GAINS = 4.0  # errors
 SAME_BOX = 3  # bases
 
 
@@ -65,7 +66,9 @@ def subtract(views: Views, polymerase: Protein) -> Views:
             around = slice(max(polymerase.start - FOOTPRINT_MARGIN, 0), polymerase.end + FOOTPRINT_MARGIN)
             misfit[around] += FOOTPRINT_MISFIT**2
         views = views.without(part, misfit)
-    return views
+    # A weak -10 box has little to lose and much to gain, so large gains have a strength of their own.
+    gains = polymerase.pattern[0].clip(0)
+    return views.without(gains, evidence.misfit(gains) * gains.any(axis=1, keepdims=True), LARGE_GAINS)
 
 
 def _directions(places: Placements, sharpness: Floats) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
 
-# The chance of any clear protein at a promoter that has none is at most this; benchmarks/ measures it.
+# The chance of any clear protein at a promoter that has none is at most this; see benchmarks/proteins.py.
 FALSE_ALARM = 0.05
 
 

@@ -13,6 +13,7 @@ from pyblueprint.proteins.effects import Effects, normal_scores, spread
 from pyblueprint.proteins.protein import Floats
 
 GROUPINGS = 3  # principal components after the first; each splits the conditions in two
+STRONGEST, DEEPEST = 10, 12.0  # so many substitutions count for at most so many errors
 CLIP = 4.0
 TAIL = 1.2  # how much heavier than a normal one the tails of a view of marginal means may be
 RIDGE = 0.1
@@ -29,6 +30,7 @@ class Views:
     log_prior: Floats  # (views,)
     sharpness: Floats  # (length, 4)
     alone_in: NDArray[np.int64]  # (views,) the condition of a view that has only one, and otherwise -1
+    subtracted: tuple[Floats, ...] = ()  # (length, 4) patterns, at length 1
 
     @classmethod
     def of(cls, effects: Effects) -> "Views":
@@ -42,18 +44,23 @@ class Views:
         alone_in = np.where(np.count_nonzero(members, axis=1) == 1, members.argmax(axis=1), -1)
         return cls(z, np.ones_like(z), plain, np.log(prior), effects.sharpness, alone_in)
 
-    def without(self, pattern: Floats, misfit: Floats) -> "Views":
+    def without(self, pattern: Floats, misfit: Floats, least: float = 0) -> "Views":
         """Subtract a protein's (length, 4) pattern, at its own strength in each view.
 
         misfit: (length, 4) the variance by which real proteins depart from the pattern, at strength 1.
+        least: a strength below which nothing is subtracted.
         """
         expected = pattern * self.sharpness
         strength = _strength(self.z, self.variance, expected, misfit)
         plain_strength = _strength(self.plain, self.variance, expected, misfit).clip(0)
         strength[0] = plain_strength[0]
+        strength, plain_strength = (each * (np.abs(each) >= least) for each in (strength, plain_strength))
         return replace(
             self,
             z=self.z - strength * expected,
+            subtracted=(*self.subtracted, pattern / np.linalg.norm(pattern).clip(1e-6))
+            if strength.any()
+            else self.subtracted,
             plain=self.plain - plain_strength * expected,
             variance=self.variance + strength**2 * misfit * self.sharpness**2,
         )
@@ -80,6 +87,9 @@ def _members(correlation: Floats) -> tuple[Floats, Floats]:
 def _combined(weights: Floats, effects: Effects) -> Floats:
     z = np.tensordot(weights.astype(np.float32), effects.z, 1)
     z /= spread(z, (z != 0) & effects.background)[:, None, None].astype(np.float32)
+    # No model is exact. In a very deep library, its faults beside the strongest effects are the noise.
+    strongest = np.sort(np.abs(z).reshape(len(z), -1), axis=1)[:, -STRONGEST:].min(axis=1)
+    z /= (strongest / DEEPEST).clip(1)[:, None, None]
     if effects.marginal:
         # One jackpot variant lifts all its substitutions in one sample, and cancelling magnifies that.
         limit = TAIL * np.abs(normal_scores(z[1:], z[1:] != 0))
