@@ -14,7 +14,7 @@ import pandas as pd
 
 import pyblueprint as bp
 from pyblueprint.atlas import FAILURE, compare
-from pyblueprint.pipeline.promoter import build_library
+from pyblueprint.pipeline.libraries import build_batch
 from pyblueprint.simulation import Simulation, simulate
 
 CONDITIONS = [f"c{number:02}" for number in range(39)]
@@ -132,9 +132,9 @@ def unlinked(data: Path, seed: int) -> Iterator[tuple[pd.DataFrame, dict[str, st
         variants = table.drop_duplicates("sequence")
         promoter = table["promoter"].iloc[0]
         wild_type = experiment.wild_types[promoter]
-        library = build_library(wild_type, variants, seed=seed + 1)
+        library = build_batch(wild_type, variants, seed=seed + 1).libraries[0]
         sequences = variants["sequence"].to_numpy()[library.source_rows]
-        swapped = dict(zip(sequences, sequences[library.shuffles(1)[0].numpy()], strict=True))
+        swapped = dict(zip(sequences, sequences[library.shuffles(1)[0]], strict=True))
         columns = table[["promoter", "condition", "dna", "rna"]]
         yield columns.assign(sequence=table["sequence"].map(swapped)), {promoter: wild_type}
 

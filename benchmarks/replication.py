@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.core.data.families import find_families
+from pyblueprint.core.data.families import Sequences
 from pyblueprint.run.sequences import substitutions
 from pyblueprint_adapters.readers import read_experiment
 
@@ -31,7 +31,9 @@ def main() -> None:
         # One split for all of a promoter's conditions, as they share their variants.
         variant, sequences = pd.factorize(rows.sequence)
         changes = substitutions(sequences, experiment.wild_types[promoter])
-        is_spared = (rng.random(len(changes)) < 0.5)[find_families(changes)][variant]
+        is_spared = (rng.random(len(changes)) < 0.5)[Sequences(changes).families(np.arange(len(changes)))][
+            variant
+        ]
         fitted.append(rows[~is_spared])
         for condition in rows.condition.unique():
             chosen = is_spared & (rows.condition == condition).to_numpy()

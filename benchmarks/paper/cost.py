@@ -10,7 +10,7 @@ import torch
 
 import pyblueprint as bp
 from pyblueprint.core.filters import paper as recipe
-from pyblueprint.pipeline.promoter import build_library
+from pyblueprint.pipeline.libraries import build_batch
 
 YARDSTICK = Path(__file__).resolve().parents[3] / "shared" / "tools" / "paper_cost.py"
 
@@ -33,7 +33,7 @@ def main() -> None:
     plain["step_seconds"].__globals__["time"] = SimpleNamespace(perf_counter=time.process_time)
     torch.set_num_threads(1)
     made = bp.simulate("repression", variants=plain["VARIANTS"])
-    library = build_library(made.wild_types["repression"], made.counts)
+    library = build_batch(made.wild_types["repression"], made.counts)
     options = bp.Options(method="paper", steps=arguments.steps)
     ours = theirs = 0.0
     for n in plain["WORD_LENGTHS"]:

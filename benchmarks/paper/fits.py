@@ -12,7 +12,7 @@ import pandas as pd
 import pyblueprint as bp
 from pyblueprint.core.filters.paper import calibrate, train
 from pyblueprint.core.sites import Curve
-from pyblueprint.pipeline.promoter import build_library
+from pyblueprint.pipeline.libraries import build_batch
 from pyblueprint.simulation import Simulation
 
 
@@ -56,7 +56,7 @@ class Fitter:
         if not path.exists():
             started = time.process_time()
             rows = made.counts.groupby("sequence", as_index=False)[["dna", "rna"]].sum()
-            library = build_library(*made.wild_types.values(), rows)
+            library = build_batch(*made.wild_types.values(), rows)
             trained = train(library, n, options, checked)
             curve = Curve([trained.held_out_bits], [trained.null_bits], [trained.train_bits])
             filters = calibrate(library, trained, curve)

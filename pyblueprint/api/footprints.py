@@ -9,9 +9,11 @@ import pandas as pd
 import torch
 from torch import Tensor
 
+from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.data.library import N_BINS, Library
 from pyblueprint.core.information.critics import BOUNDS, held_out_bits, standardised
-from pyblueprint.core.information.words import N_SHUFFLES, table_information
+from pyblueprint.core.information.curves import N_SHUFFLES
+from pyblueprint.core.information.words import table_information
 from pyblueprint.pipeline.libraries import Rows, split_rows
 from pyblueprint.run.options import MAX_SEED, check_choice, whole_number
 from pyblueprint_adapters.errors import InputError
@@ -81,15 +83,14 @@ def regional_footprint(
     return pd.concat(tables, ignore_index=True)
 
 
-def linear_solution(library: Library) -> np.ndarray:
+def linear_solution(library: Batch) -> np.ndarray:
     """Σ⁻¹C with μ in log2: each position's effect with the others held fixed. NaN where it never varies."""
-    ones = torch.ones_like(library.log2)
-    moments = library.mutations.gram(ones, slice(None)).double().numpy() / len(library)
+    moments = library.mutations.gram(library.present)[0].double().numpy() / library.n_variants
     rates = moments[-1, :-1]
     covariance = moments[:-1, :-1] - np.outer(rates, rates)
-    with_expression = library.mutations.total((library.log2 - library.log2.mean())[None])[0].sum(1)
+    with_expression = library.mutations.total(library.log2 - library.log2.mean())[0].sum(1)
     # Where positions cannot be told apart, as in a single-hit library, the smallest solution is taken.
-    solution = np.linalg.lstsq(covariance, with_expression.numpy() / len(library), rcond=1e-9)[0]
+    solution = np.linalg.lstsq(covariance, with_expression.numpy() / library.n_variants, rcond=1e-9)[0]
     return np.where(covariance.diagonal() > 0, solution, np.nan)
 
 
@@ -110,7 +111,7 @@ def _read(inputs: Any, wild_type: Any, estimator: str, seed: int, reading: dict[
     return read_experiment(inputs, wild_type, ReadOptions(**reading))
 
 
-def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, Any], str, Library]]:
+def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, Any], str, Batch]]:
     """Those with enough data. The others are named in warnings, or in an error if that is all of them."""
     groups = experiment.table.groupby(["promoter", "condition"], observed=True).indices
     left_out = []
@@ -118,12 +119,12 @@ def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, An
         experiment.libraries.promoter, experiment.libraries.condition, strict=True
     ):
         sequence = experiment.wild_types[promoter]
-        changes, found = split_rows(sequence, experiment.table.take(groups.get((promoter, condition), [])))
+        sequences, found = split_rows(sequence, experiment.table.take(groups.get((promoter, condition), [])))
         rows = found.get(condition, Rows())
         if cause := rows.obstacle():
             left_out.append(f"{promoter} in {condition} has no footprint: {cause[1]}.")
             continue
-        library = Library.build(changes[rows.variant], rows.measurement(), seed)
+        library = Batch.of(sequences, [Library.build(sequences, rows.variant, rows.measurement(), seed)])
         yield {"promoter": promoter, "condition": condition}, sequence, library
     if len(left_out) == len(experiment.libraries):
         raise InputError(f"{left_out[0]} No library has enough data; are these the right counts?")
@@ -131,7 +132,7 @@ def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, An
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
-def _information(library: Library, regions: list[Region], estimator: str) -> dict[str, Any]:
+def _information(library: Batch, regions: list[Region], estimator: str) -> dict[str, Any]:
     mutated = library.mutations.mutated
     carriers = [int(mutated[:, start:end].any(1).sum()) for start, end in regions]
     if estimator == "histogram":
@@ -141,11 +142,13 @@ def _information(library: Library, regions: list[Region], estimator: str) -> dic
     return {"n_variants": carriers, "bits": bits.double().numpy(), "null_bits": null}
 
 
-def _counted_bits(library: Library, regions: list[Region]) -> tuple[Tensor, float]:
+def _counted_bits(library: Batch, regions: list[Region]) -> tuple[Tensor, float]:
     """The information in each region's number of mutations, and the most that a shuffle gives any."""
-    orders = torch.cat([torch.arange(len(library))[None], library.shuffles(N_SHUFFLES)])
-    outcomes = (library.bin[orders.T, None] == torch.arange(N_BINS)).flatten(1)
-    outcomes = outcomes * library.emphasis[:, None]
+    orders = torch.cat(
+        [torch.arange(library.n_variants)[None], torch.from_numpy(library.libraries[0].shuffles(N_SHUFFLES))]
+    )
+    outcomes = (library.bin[0, orders.T, None] == torch.arange(N_BINS)).flatten(1)
+    outcomes = outcomes * library.emphasis.T
     bits = []
     for start, end in regions:
         hits = library.mutations.mutated[:, start:end].sum(1).clamp(max=_MOST_COUNTED)
@@ -155,15 +158,15 @@ def _counted_bits(library: Library, regions: list[Region]) -> tuple[Tensor, floa
     return table[:, 0], float(table[:, 1:].max())
 
 
-def _critic_bits(library: Library, regions: list[Region], estimator: str) -> Tensor:
+def _critic_bits(library: Batch, regions: list[Region], estimator: str) -> Tensor:
     """A neural critic per region sees which of its bases are mutated."""
-    generator = torch.Generator().manual_seed(library.seed)
-    expression = standardised(library.log2)[:, None]
+    generator = torch.Generator().manual_seed(library.libraries[0].seed)
+    expression = standardised(library.log2.T)
     bits = []
     for first in range(0, len(regions), _CRITICS_AT_ONCE):
         block = regions[first : first + _CRITICS_AT_ONCE]
         patterns = torch.zeros(
-            len(block), len(library), max(end - start for start, end in block), dtype=torch.bool
+            len(block), library.n_variants, max(end - start for start, end in block), dtype=torch.bool
         )
         for pattern, (start, end) in zip(patterns, block, strict=True):
             pattern[:, : end - start] = library.mutations.mutated[:, start:end]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pyblueprint.core.data.library import capped_sum
+
 Floats = NDArray[np.float64]
 
 Z_95 = 1.959964
@@ -30,7 +32,7 @@ class Response:
 
         The cap on that weight scales with the library, so that it does the same at every depth.
         """
-        dna_depth, rna_depth = _depth(dna), _depth(rna)
+        dna_depth, rna_depth = capped_sum(dna) / len(dna), capped_sum(rna) / len(rna)
         reads = dna / dna_depth + rna / rna_depth
         cap = 2 * READ_CAP + LEAST_CAP / min(dna_depth, rna_depth)
         return cls(rna / rna_depth / reads, emphasis * reads / np.hypot(1, reads / cap), True)
@@ -95,11 +97,6 @@ def _regress(design: Floats, response: Response) -> tuple[Floats, Floats, Floats
         if response.counted and largest < 1e-3:
             break
     return coefficients, inverse, residual, information
-
-
-def _depth(counts: Floats) -> float:
-    """Mean reads per variant, without the jackpots."""
-    return float(np.minimum(counts, np.quantile(counts[counts > 0], 0.99)).mean())
 
 
 def _student_widening(freedom: float) -> float:

@@ -1,99 +1,98 @@
-"""Fit one library, from its tensors to everything that is reported about it."""
+"""Fit a batch of libraries, from their tensors to everything that is reported about them."""
 
-from torch import Tensor
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from pyblueprint.core.data.library import Library
-from pyblueprint.core.describe import summaries
-from pyblueprint.core.describe.energies import apparent_energies
-from pyblueprint.core.describe.fit import Array, Letter, LibraryFit
-from pyblueprint.core.describe.gains import find_gains
+import torch
+
+from pyblueprint.core.data.batch import Batch
+from pyblueprint.core.describe.fit import Array, LibraryFit
+from pyblueprint.core.describe.libraries import describe
 from pyblueprint.core.describe.logic import judge_pairs
-from pyblueprint.core.describe.substitutions import substitution_effects
 from pyblueprint.core.filters.default import learn_filters
 from pyblueprint.core.filters.paper import fit_recipe
-from pyblueprint.core.search.grouping import group, join_parts
-from pyblueprint.core.search.model import with_energies
-from pyblueprint.core.search.propose import Search, refit, search
-from pyblueprint.core.search.scan import scan
+from pyblueprint.core.search.discoveries import CERTAIN
+from pyblueprint.core.search.grouping import Grouping, group, join_parts
+from pyblueprint.core.search.model import Model, with_energies
+from pyblueprint.core.search.propose import Search, apart, refit, search
+from pyblueprint.core.search.scan import Scan, scan
 from pyblueprint.core.sites import Element, Filters, Site
 from pyblueprint.run.options import Options
 
 MOST_MODELLED = 10  # sites, or elements, of the paper's recipe, whose noisy filters can give hundreds
 
 
-def fit_library(library: Library, options: Options) -> tuple[LibraryFit, Tensor]:
-    """The fit, and how hard each variant pulls on its model."""
-    found = search(library, options.site_width)
+class Fitted(NamedTuple):
+    fit: LibraryFit
+    push: Array  # how hard each variant pulls on the fitted model
+
+
+class _Learned(NamedTuple):
+    """Some libraries of a batch, whose words have one length."""
+
+    which: list[int]
+    batch: Batch
+    filters: list[Filters]
+    model: Model
+    effects: Scan
+
+
+def fit_batch(batch: Batch, options: Options) -> list[Fitted]:
+    """A library's result is the same in any batch, but for rounding. The paper's recipe takes one alone."""
+    found, flat = search(batch, options.site_width)
+    separate = refit(batch, found.scan, apart(found.sites), found.model)
     if options.method == "paper":
-        filters = fit_recipe(library, options)
-        sites = _strongest_sites(filters)
-        model = apart = refit(library, found.scan, [(site,) for site in sites], found.model)
-        grouping = group(library, apart, found.inflation)
+        filters = fit_recipe(batch, options)
+        separate = refit(batch, found.scan, apart([_strongest_sites(filters)]), separate)
+        groupings = group(batch, separate, found.inflation)
+        parts = [_with_own_energies([0], batch, found, [filters], separate)]
     else:
-        model = apart = found.model
-        grouping = group(library, apart, found.inflation)
-        elements = grouping.elements
-        if not library.is_single_hit:  # single substitutions cannot show that two parts act as one
-            elements = join_parts(grouping, found.widths[1])
-        if options.n_sites is not None:
-            elements = _exactly(options.n_sites, elements, found)
-        if elements != apart.elements:
-            model = refit(library, found.scan, elements, apart)
-        effects = scan(library, model, found.inflation, with_folds=True)
-        filters, order = learn_filters(library, found, model, effects, options.filter, options.steps)
+        groupings = group(batch, separate, found.inflation)
+        elements = [_elements(batch, found, k, grouping, options) for k, grouping in enumerate(groupings)]
+        model, parts = refit(batch, found.scan, elements, separate, only_new=True), []
+        for n, which in _by_length(elements):
+            own, searched, graded = batch.take(which), found.take(which), model.take(which)
+            effects = scan(own, graded, searched.inflation, None if n else flat.take(which), with_folds=True)
+            learned, order = learn_filters(own, searched, graded, effects, options.filter, options.steps)
+            if n and options.filter:
+                parts.append(_with_own_energies(which, own, searched, learned, graded))
+                continue
+            if n:
+                energies = torch.stack([each.disruption() for each in learned])
+                graded = with_energies(own, graded, [each.elements for each in learned], energies, order)
+            parts.append(_Learned(which, own, learned, graded, effects))
 
-    if filters.by_base is not None:
-        model = with_energies(library, model, filters.elements, filters.disruption(), order)
-    else:
-        # These filters only know "mutated or not", so their sites' energies are fitted apart.
-        signs = filters.signs.tolist()[:MOST_MODELLED]
-        model = refit(library, found.scan, list(map(_of_sign, filters.elements, signs)), model)
-        effects = scan(library, model, found.inflation)
-    background = summaries.shrunk_background(effects)
-    letters = library.mutations.score(filters.disruption()) > filters.thresholds[:, None]
-    sizes = (-filters.signs * summaries.letter_effects(library, letters)).tolist()
-    knees = model.knees.tolist() + [0.0] * len(sizes)
-    envelopes = (
-        list(zip(filters.centres, filters.widths or [], strict=True))
-        if filters.centres
-        else [None] * len(sizes)
-    )
+    results: dict[int, Fitted] = {}
+    for which, own, learned, graded, effects in parts:
+        inflation = found.inflation[which]
+        words = [each.elements for each in learned]
+        pairs = judge_pairs(own, words, [groupings[k] for k in which], separate.take(which), inflation)
+        signal = [bool(words[0] if options.method == "paper" else found.sites[k]) for k in which]
+        fits = describe(own, learned, graded, effects, signal, pairs)
+        results |= zip(which, map(Fitted, fits, own.own(graded.push)), strict=True)
+    return [results[k] for k in range(len(batch))]
 
-    def arrays(pair: tuple[Tensor, Tensor]) -> tuple[Array, Array]:
-        return pair[0].cpu().numpy(), pair[1].cpu().numpy()
 
-    fit = LibraryFit(
-        letters=list(
-            map(
-                Letter,
-                filters.elements,
-                filters.signs.int().tolist(),
-                filters.thresholds.tolist(),
-                filters.p_values,
-                sizes,
-                knees,
-                envelopes,
-            )
-        ),
-        has_signal=bool(filters.elements if options.method == "paper" else found.sites),
-        curve=filters.curve,
-        weights=filters.weights.cpu().numpy(),
-        filters=(filters.disruption() * filters.signs[:, None, None]).cpu().numpy(),
-        modelled=model.elements,
-        model=model.energies.cpu().numpy(),
-        energies=apparent_energies(library, model).cpu().numpy(),
-        background=background.cpu().numpy(),
-        response=summaries.response_curve(library, model, background),
-        footprint=arrays(summaries.footprint(library)),
-        substitutions=arrays(substitution_effects(library, effects)),
-        counts=library.mutations.counts.cpu().numpy(),
-        n_families=library.n_families,
-        unit=library.unit,
-        gains=find_gains(library, model, effects, [site for element in filters.elements for site in element]),
-        words=summaries.word_table(library, letters) if filters.elements else [],
-        pairs=judge_pairs(library, filters.elements, grouping, apart, found.inflation),
-    )
-    return fit, model.slope * model.precision * (library.level - model.level)
+def _by_length(elements: list[list[Element]]) -> Iterator[tuple[int, list[int]]]:
+    """A word's table doubles with each letter, so padding the short ones would cost more than it saves."""
+    for n in sorted(set(map(len, elements))):
+        yield n, [k for k, own in enumerate(elements) if len(own) == n]
+
+
+def _elements(batch: Batch, found: Search, k: int, grouping: Grouping, options: Options) -> list[Element]:
+    elements = grouping.elements
+    if not batch.libraries[k].is_single_hit:  # single substitutions cannot show that two parts act as one
+        elements = join_parts(grouping, found.widths[1])
+    return elements if options.n_sites is None else _exactly(options.n_sites, elements, found.take([k]))
+
+
+def _with_own_energies(
+    which: list[int], batch: Batch, found: Search, filters: list[Filters], model: Model
+) -> _Learned:
+    """These filters only know "mutated or not", so their sites' energies are fitted apart."""
+    elements = [list(map(_of_sign, each.elements, each.signs.tolist()[:MOST_MODELLED])) for each in filters]
+    model = refit(batch, found.scan, elements, model)
+    return _Learned(which, batch, filters, model, scan(batch, model, found.inflation))
 
 
 def _strongest_sites(filters: Filters) -> list[Site]:
@@ -119,13 +118,13 @@ def _exactly(count: int, elements: list[Element], found: Search) -> list[Element
     """The `count` best-supported elements, filled up with stretches that were not significant."""
 
     def rank(element: Element) -> tuple[float, float]:
-        effect = sum(float(found.scan.loss[site.start : site.end].square().sum()) for site in element)
-        return min(site.p_value for site in element), -effect  # the clearest sites can share a p-value
+        effect = sum(float(found.scan.loss[0, site.start : site.end].square().sum()) for site in element)
+        return max(CERTAIN, min(site.p_value for site in element)), -effect
 
     chosen = sorted(elements, key=rank)
     for price in (0, -50):  # at the second, even the poorest stretches are candidates
-        spare = found.candidates(found.scan.losses, found.scan.doubt, price)[0]
-        spare = [site for site in spare if found.scan.error[site.start : site.end].isfinite().any()]
+        spare = found.candidates(found.scan.losses, found.scan.doubt, [price])[0]
+        spare = [site for site in spare if found.scan.error[0, site.start : site.end].isfinite().any()]
         for site in sorted(spare, key=lambda site: site.p_value):
             if len(chosen) < count and not any(
                 site.overlap(other) for element in chosen for other in element

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pyblueprint.core.data.batch import Batch
+from pyblueprint.core.data.families import Sequences
 from pyblueprint.core.data.library import Library, Measurement
-from pyblueprint.core.data.mutations import BLOCK_CELLS
 from pyblueprint.core.tables.table import EffectTable
 from pyblueprint.run.sequences import base_codes, substitutions
 
@@ -18,7 +19,7 @@ FEWEST_FAMILIES = 50
 class Rows:
     """The variants of one library that were seen at all."""
 
-    variant: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))  # rows of `changes`
+    variant: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))  # among the sequences
     values: dict[str, NDArray[np.float64]] = field(
         default_factory=dict
     )  # dna and rna, or expression and weight
@@ -51,15 +52,15 @@ class Rows:
         return None
 
 
-def split_rows(wild_type: str, table: pd.DataFrame) -> tuple[NDArray[np.uint8], dict[str, Rows]]:
-    """The (variants, length) substitutions of a promoter's distinct sequences, and each condition's rows."""
+def split_rows(wild_type: str, table: pd.DataFrame) -> tuple[Sequences, dict[str, Rows]]:
+    """A promoter's distinct sequences, and each condition's rows."""
     variant, sequences = pd.factorize(table["sequence"])
     columns = {n: table[n].to_numpy(float) for n in ("dna", "rna", "expression", "weight") if n in table}
     groups = table.groupby("condition", observed=True).indices if "condition" in table else {"": slice(None)}
     rows = {
         str(name): _seen(variant[at], {n: c[at] for n, c in columns.items()}) for name, at in groups.items()
     }
-    return substitutions(sequences, wild_type), rows
+    return Sequences(substitutions(sequences, wild_type)), rows
 
 
 def _seen(variant: NDArray[np.intp], columns: dict[str, NDArray[np.float64]]) -> Rows:
@@ -73,18 +74,16 @@ def _seen(variant: NDArray[np.intp], columns: dict[str, NDArray[np.float64]]) ->
     return Rows(variant[seen], {name: column[seen] for name, column in values.items()})
 
 
-def build_library(
-    wild_type: str, table: pd.DataFrame, seed: int = 0, device: str = "cpu", block_cells: int = BLOCK_CELLS
-) -> Library:
-    """One library's tidy rows as tensors."""
-    changes, by_condition = split_rows(wild_type, table.drop(columns="condition", errors="ignore"))
+def build_batch(wild_type: str, table: pd.DataFrame, seed: int = 0) -> Batch:
+    """One library's tidy rows as a batch of one."""
+    sequences, by_condition = split_rows(wild_type, table.drop(columns="condition", errors="ignore"))
     (rows,) = by_condition.values()
-    return Library.build(changes[rows.variant], rows.measurement(), seed, device, block_cells)
+    return Batch.of(sequences, [Library.build(sequences, rows.variant, rows.measurement(), seed)])
 
 
-def as_effect_table(wild_type: str, changes: NDArray[np.uint8], rows: Rows, measure: str) -> EffectTable:
+def as_effect_table(wild_type: str, sequences: Sequences, rows: Rows, measure: str) -> EffectTable:
     """Rows with one substitution each, or none. Values that are not yet effects count from their median."""
-    own = changes[rows.variant]
+    own = sequences.changes[rows.variant]
     position, base = own.argmax(axis=1), own.max(axis=1)
     unit = "robust SDs of the sample" if measure == "marginal" else "as given"
     if "dna" in rows.values:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import pyblueprint as bp
-from pyblueprint.pipeline.promoter import build_library
+from pyblueprint.pipeline.libraries import build_batch
 from pyblueprint_adapters.readers import read_experiment
 
 
@@ -47,11 +47,11 @@ def test_quirks_that_repeat_in_every_condition_make_no_sites(shared_data):
     table = experiment.table.astype({"sequence": object, "promoter": object, "condition": object})
     table = table[table["condition"].isin(["LB", "heat", "metal", "xanth2", "xylara"])]
     variants = table.drop_duplicates("sequence")
-    library = build_library(experiment.wild_types["tig"], variants)
+    library = build_batch(experiment.wild_types["tig"], variants).libraries[0]
     sequences = variants["sequence"].to_numpy()[library.source_rows]
     unlinked = [
         table.assign(promoter=f"p{k}", sequence=table["sequence"].map(pd.Series(sequences[order], sequences)))
-        for k, order in enumerate(library.shuffles(10).numpy())
+        for k, order in enumerate(library.shuffles(10))
     ]
     wild_types = {f"p{k}": experiment.wild_types["tig"] for k in range(10)}
     result = bp.fit(

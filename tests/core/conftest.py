@@ -3,6 +3,10 @@ import pandas as pd
 import pytest
 import torch
 
+from pyblueprint.core.data.batch import Batch
+from pyblueprint.core.data.families import Sequences
+from pyblueprint.core.data.library import Library
+
 GPUS = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
 
 
@@ -32,6 +36,10 @@ class Mutants:
 
     def hits(self, start, end):
         return self.mutated[:, start:end].sum(axis=1)
+
+    def batch(self, measured, **options):
+        sequences = Sequences(self.changes)
+        return Batch.of(sequences, [Library.build(sequences, np.arange(len(sequences)), measured)], **options)
 
     def counts(self, log_expression, noise=0.3, reads=60):
         expression = np.exp(log_expression + self.rng.normal(0, noise, len(self.bases)))

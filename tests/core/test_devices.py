@@ -1,13 +1,15 @@
 """What can be shown about other devices on any machine; with a GPU, the `device` tests run there too."""
 
+import numpy as np
 import pytest
 import torch
 
 import pyblueprint as bp
+from pyblueprint.core.data.library import Measurement
 from pyblueprint.core.filters.letters import AnchoredFilters, information_objective
 from pyblueprint.core.information.optimise import ascend
 from pyblueprint.core.search.graded import Problem, solve
-from pyblueprint.pipeline import promoter as analysis
+from pyblueprint.pipeline import batches
 
 
 @pytest.fixture(scope="module")
@@ -33,31 +35,56 @@ def test_no_tensor_is_made_off_the_chosen_device(made, expected, device):
         assert_same(bp.fit(made.counts, made.wild_types, jobs=1, device=device), expected)
 
 
-def test_the_loops_never_read_a_value_on_the_host():
+def test_the_loops_never_read_a_value_on_the_host(mutants):
     # Meta tensors have no values, so any transfer in a step would raise.
     def meta(*shape):
         return torch.empty(*shape, device="meta")
 
-    family, cuts = AnchoredFilters(meta(5, 6, 30), meta(5, 6, 30)), meta(5, 6, 1)
-    ascend(family, information_objective(meta(30, 200), meta(5, 200, 4), cuts), [cuts], steps=2, rate=0.1)
+    batch = mutants(200, length=30).batch(
+        Measurement.of_counts(np.ones(200), np.arange(200.0)), device="meta"
+    )
+    family, cuts = AnchoredFilters(meta(1, 5, 6, 30, 4), meta(1, 5, 6, 30, 4)), meta(1, 5, 6, 1)
+    ascend(family, information_objective(batch, cuts), [cuts], steps=2, rate=0.1)
     assert family.weights().is_meta
 
-    vectors = [meta(200), meta(200), meta(200), meta(7), meta(7)]
-    parameters, loss = solve(
-        Problem(meta(7, 200), meta(3, 2, 7), meta(3, 2), meta(2, 200), *vectors), meta(3, 12), 2
-    )
+    rows = [meta(3, 200), meta(3, 200), meta(3, 200), meta(3, 7), meta(3, 7)]
+    problem = Problem(meta(3, 7, 200), meta(3, 2, 7), meta(3, 2), meta(3, 2, 200), *rows)
+    parameters, loss = solve(problem, meta(3, 12), 2)
     assert parameters.is_meta and loss.shape == (3,)
 
 
-def test_blocks_are_halved_until_they_fit_in_memory(made, expected, monkeypatch):
-    tried, fit_library = [], analysis.fit_library
+@pytest.mark.parametrize(
+    "error",
+    [
+        torch.OutOfMemoryError("CUDA out of memory"),
+        RuntimeError("MPS backend out of memory (MPS allocated: 9 GB)"),
+        RuntimeError("DefaultCPUAllocator: can't allocate memory: you tried to allocate 8 bytes"),
+    ],
+)
+def test_blocks_are_halved_until_they_fit_in_memory(made, expected, monkeypatch, error):
+    tried, fit_batch = [], batches.fit_batch
 
-    def on_a_small_device(library, options):
-        tried.append(library.mutations.block_cells)
+    def on_a_small_device(batch, options):
+        tried.append(batch.mutations.block_cells)
         if tried[-1] > 150_000:
-            raise torch.OutOfMemoryError("out of memory")
-        return fit_library(library, options)
+            raise error
+        return fit_batch(batch, options)
 
-    monkeypatch.setattr(analysis, "fit_library", on_a_small_device)
+    monkeypatch.setattr(batches, "fit_batch", on_a_small_device)
     assert_same(bp.fit(made.counts, made.wild_types, jobs=1, device="cpu"), expected)
     assert tried == [8_000_000 // 2**halvings for halvings in range(7)]
+
+
+def test_a_library_that_no_block_makes_fit_goes_to_the_cpu_and_says_so(made, expected, monkeypatch):
+    fit_on = batches._fit_on
+
+    def with_a_full_device(device, *rest):
+        if device != "cpu":
+            raise torch.OutOfMemoryError("out of memory")
+        return fit_on(device, *rest)
+
+    monkeypatch.setattr(batches, "_fit_on", with_a_full_device)
+    monkeypatch.setattr("pyblueprint.pipeline.workers.local.find_devices", lambda _: ["mps"])
+    result = bp.fit(made.counts, made.wild_types, jobs=1)
+    assert_same(result, expected)
+    assert "on the CPU" in result.summary.detail[0]

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 import torch
 
-from pyblueprint.core.data.library import Library, Measurement
-from pyblueprint.core.information.words import word_curves, word_information, word_probabilities
+from pyblueprint.core.data.library import Measurement
+from pyblueprint.core.filters.letters import SOFTNESS, information_objective
+from pyblueprint.core.information.curves import word_curves
+from pyblueprint.core.information.words import word_information, word_probabilities
 
 
 def box_bits(positions, device):
@@ -32,18 +34,37 @@ def test_word_probabilities_are_products_of_letters():
 @pytest.fixture(scope="module")
 def library(mutants):
     made = mutants(4000)
-    return Library.build(made.changes, Measurement.of_expression(made.rng.normal(size=4000), np.ones(4000)))
+    return made.batch(Measurement.of_expression(made.rng.normal(size=4000), np.ones(4000))).libraries[0]
 
 
 def test_letters_that_spell_the_quartile_hold_one_bit_each(library):
-    letters = torch.stack([library.bin // 2 == 1, library.bin % 2 == 1]).expand(5, -1, -1)
-    held_out, null, _ = word_curves(library, letters)
-    assert held_out.tolist() == pytest.approx([1, 2], abs=0.02)
-    assert null.max() < 0.005
+    held_out, null, _ = word_curves(library, np.array([[library.bin // 2 == 1, library.bin % 2 == 1]] * 5))
+    assert held_out == pytest.approx([1, 2], abs=0.02)
+    assert max(null) < 0.005
 
 
 def test_random_letters_gain_training_bits_but_no_held_out_bits(library):
-    letters = torch.rand(9, len(library), generator=torch.Generator().manual_seed(0)) < 0.5
-    held_out, _, training = word_curves(library, letters.expand(5, -1, -1))
+    letters = np.random.default_rng(0).random((9, len(library))) < 0.5
+    held_out, _, training = word_curves(library, np.array([letters] * 5))
     assert training[-1] > 0.15
-    assert held_out.max() < 0.002
+    assert max(held_out) < 0.002
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_the_written_out_slopes_are_those_of_the_information(mutants, generator, n):
+    made = mutants(500, length=20)
+    batch = made.batch(Measurement.of_expression(made.rng.normal(-made.hits(5, 12)), np.ones(500)))
+    weights = torch.rand(1, 5, n, 20, 4, generator=generator).requires_grad_()
+    cuts = torch.rand(1, 5, n, 1, generator=generator).requires_grad_()
+    carries = torch.from_numpy(made.changes[batch.mutations.rows, :, None] == np.arange(1, 5)).float()
+    scores = torch.einsum("fnlb,vlb->fnv", weights[0], carries)
+    scores = (scores - scores.mean(2, keepdim=True)) / scores.std(2, keepdim=True, correction=0)
+    bins = batch.bins[0].T * batch.training[0, :, :, None]
+    bits = word_information(word_probabilities(((scores - cuts[0]) / SOFTNESS).sigmoid()), bins) @ bins.sum(
+        (1, 2)
+    )
+    written = information_objective(batch, cuts)(weights)
+    for found, expected in zip(
+        *(torch.autograd.grad(each, [weights, cuts]) for each in (written, bits)), strict=True
+    ):
+        torch.testing.assert_close(found, expected, atol=0.01, rtol=0.01)

@@ -2,9 +2,14 @@ import numpy as np
 import pytest
 import torch
 
-from pyblueprint.core.data.families import find_families
-from pyblueprint.core.data.library import Library, Measurement
+from pyblueprint.core.algebra import invert_positive, solve_near
+from pyblueprint.core.data.families import Sequences
+from pyblueprint.core.data.library import Measurement
 from pyblueprint.core.data.mutations import Mutations
+
+
+def find_families(changes):
+    return Sequences(changes).families(np.arange(len(changes)))
 
 
 def test_near_copies_join_their_founder_and_nothing_else_does(mutants):
@@ -29,20 +34,27 @@ def test_sliding_block_swaps_are_not_one_family():
     assert np.bincount(find_families(changes)).max() <= 20
 
 
+def test_a_librarys_families_do_not_depend_on_the_promoters_other_variants(mutants):
+    changes, own = mutants(1500, length=160, siblings=1000).changes, np.arange(0, 2500, 2)
+    assert (Sequences(changes).families(own) == find_families(changes[own])).all()
+
+
 @pytest.fixture(scope="module")
-def library(mutants):
+def batch(mutants):
     made = mutants(600, length=160, siblings=400)
-    return Library.build(made.changes, Measurement.of_counts(np.full(1000, 9.0), np.arange(1000.0)))
+    return made.batch(Measurement.of_counts(np.full(1000, 9.0), np.arange(1000.0)))
 
 
-def test_folds_hold_out_every_variant_once_and_split_no_family(library):
-    assert ((1 - library.training[1:]).sum(dim=0) == 1).all()
-    families = [set(library.family[rows]) for rows in library.folds]
+def test_folds_hold_out_every_variant_once_and_split_no_family(batch):
+    (library,), held_out = batch.libraries, batch.training[0, 1:].numpy() == 0
+    assert (held_out.sum(axis=0) == 1).all()
+    families = [set(library.family[rows]) for rows in held_out]
     assert sum(map(len, families)) == library.n_families
 
 
-def test_shuffles_move_whole_families(library):
-    for order in library.shuffles(30).numpy():
+def test_shuffles_move_whole_families(batch):
+    (library,) = batch.libraries
+    for order in library.shuffles(30):
         assert sorted(order) == list(range(len(library)))
         assert len(set(zip(library.family, library.family[order], strict=True))) == library.n_families
         assert np.mean(order == np.arange(len(library))) < 0.1
@@ -51,9 +63,10 @@ def test_shuffles_move_whole_families(library):
 @pytest.mark.parametrize("block_cells", [500, 10**6])
 def test_products_equal_those_of_the_dense_matrix(mutants, device, block_cells):
     made = mutants(300, length=40)
-    mutations = Mutations(made.changes, torch.device(device), block_cells)
+    mutations = Mutations(Sequences(made.changes), np.arange(300), torch.device(device), block_cells)
     one_hot = (made.changes[..., None] == np.arange(1, 5)).astype(float)
     table, weight = made.rng.normal(size=(2, 40, 4)), made.rng.random(300)
+    row_of = made.rng.integers(-1, 40, 300)
     design = np.c_[made.mutated, np.ones(300)]
 
     def tensor(array):
@@ -62,10 +75,23 @@ def test_products_equal_those_of_the_dense_matrix(mutants, device, block_cells):
     for found, expected in (
         (mutations.score(tensor(table)), np.einsum("vlb,klb->kv", one_hot, table)),
         (mutations.total(tensor(weight[None])), np.einsum("vlb,v->lb", one_hot, weight)[None]),
-        (mutations.gram(tensor(weight), slice(None)), design.T * weight @ design),
-        (mutations.carriers(torch.arange(160, device=device)), one_hot.reshape(300, -1).T),
+        (mutations.gram(tensor(weight[None]))[0], design.T * weight @ design),
+        (mutations.gather(tensor(weight)), weight @ design),
+        (mutations.columns(torch.arange(40, device=device)), made.mutated.T),
+        (
+            mutations.gather_rows(tensor(table[0]), tensor(row_of).int(), tensor(weight)),
+            made.mutated.T * weight * (row_of >= 0) @ table[0, row_of],
+        ),
     ):
         np.testing.assert_allclose(found.cpu(), expected, atol=1e-3)
+
+
+def test_large_systems_are_inverted_and_near_ones_solved(generator):
+    design = torch.randn(2, 1000, 131, generator=generator)
+    whole, part = design.mT @ design, design[:, :750].mT @ design[:, :750]
+    inverse, right = invert_positive(whole), torch.randn(2, 1, 131, generator=generator)
+    torch.testing.assert_close(inverse @ whole, torch.eye(131).expand(2, -1, -1), atol=1e-4, rtol=0)
+    assert (solve_near(lambda x: x @ part, inverse, right, 3) @ part - right).norm() < 0.02 * right.norm()
 
 
 def test_level_is_the_share_of_rna_at_equal_depth():

@@ -1,1 +1,1 @@
-"""A library as tensors."""
+"""A promoter's libraries, and batches of them as tensors."""

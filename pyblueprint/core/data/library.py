@@ -1,21 +1,16 @@
-"""One promoter in one condition, as tensors."""
+"""One promoter in one condition."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
 
-from pyblueprint.core.data.families import find_families
-from pyblueprint.core.data.mutations import BLOCK_CELLS, Mutations
+from pyblueprint.core.data.families import Rows, Sequences
 
 N_BINS = 4
 N_FOLDS = 4
 MOST_SORTED_BINS = 20  # small whole numbers are Sort-Seq bins, whatever their skew
-SINGLE_HIT_SAMPLE = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,7 @@ class Measurement:
     @classmethod
     def of_counts(cls, dna: NDArray[np.float64], rna: NDArray[np.float64]) -> "Measurement":
         """RNA's share of a variant's reads at equal depth. Its log-odds is log expression."""
-        depth_ratio = _capped_sum(rna) / _capped_sum(dna)
+        depth_ratio = capped_sum(rna) / capped_sum(dna)
         level = rna / (rna + depth_ratio * dna)
         prior = 0.5 * min(1.0, 1 / depth_ratio)  # half a read of the deeper sample
         return cls(level, np.log2((rna / depth_ratio + prior) / (dna + prior)), dna + rna)
@@ -60,140 +55,114 @@ def log2_of_ratios(ratios: NDArray[np.float64]) -> NDArray[np.float64]:
 
 @dataclass(frozen=True)
 class Library:
-    """Variants in a seeded random order with each family's members together, so that any run of rows
-    is a fair sample and folds are slices."""
+    """Arrays are (variants,), in a seeded random order with each family's members together, so that any
+    run of rows is a fair sample. Nothing in it depends on the promoter's other libraries."""
 
-    mutations: Mutations
-    level: Tensor  # (variants,)
-    log2: Tensor  # (variants,)
-    reads: Tensor  # (variants,)
-    emphasis: Tensor  # (variants,), below 1 for block swaps in a single-substitution library
-    bin: Tensor  # (variants,), the rank bin of expression
-    family: NDArray[np.int64]  # (variants,), rising from 0
-    source_rows: NDArray[np.int64]  # (variants,), where each stood in the input
-    seed: int
+    variants: Rows  # among the promoter's sequences
+    source_rows: Rows  # where each stood in the input
+    family: Rows  # rising from 0
+    level: NDArray[np.float64]
+    log2: NDArray[np.float64]
+    reads: NDArray[np.float64]
+    emphasis: NDArray[np.float64]  # below 1 for block swaps in a single-substitution library
+    bin: Rows  # the rank bin of expression
+    is_single_hit: bool  # most of the evidence is from variants with one substitution
     unit: str
     counted: bool
+    seed: int
 
     @classmethod
-    def build(
-        cls,
-        changes: NDArray[np.uint8],
-        measured: Measurement,
-        seed: int = 0,
-        device: torch.device | str = "cpu",
-        block_cells: int = BLOCK_CELLS,
-    ) -> "Library":
-        """changes: (variants, length), 0 for wild type and 1 to 4 for a substituted A, C, G or T."""
-        order, family = _arrange(changes, seed)
-        changes = changes[order]
-        bins = np.minimum(_ranks(measured.log2) * N_BINS, N_BINS - 1).astype(np.int64)
-
-        def tensor(values: NDArray[np.float64]) -> Tensor:
-            return torch.from_numpy(values.astype(np.float32)).to(device)
-
+    def build(cls, sequences: Sequences, variants: Rows, measured: Measurement, seed: int = 0) -> "Library":
+        by_sequence = np.argsort(sequences.rank[variants])
+        family = np.random.default_rng(seed).permutation(len(variants))[
+            sequences.families(variants[by_sequence])
+        ]
+        by_family = np.argsort(family * len(family) + np.arange(len(family)))
+        order, family = by_sequence[by_family], family[by_family]
+        variants = variants[order]
+        emphasis = _emphasis(sequences, variants)
         return cls(
-            Mutations(changes, torch.device(device), block_cells),
-            tensor(measured.level[order]),
-            tensor(measured.log2[order]),
-            tensor(measured.reads[order]),
-            tensor(_emphasis(changes)),
-            torch.from_numpy(bins[order]).to(device),
-            family,
+            variants,
             order,
-            seed,
+            np.cumsum(np.diff(family, prepend=family[0]) > 0),
+            measured.level[order],
+            measured.log2[order],
+            measured.reads[order],
+            emphasis,
+            np.minimum(_ranks(measured.log2[order]) * N_BINS, N_BINS - 1).astype(np.intp),
+            bool(emphasis @ (sequences.counts[variants] <= 1) > emphasis.sum() / 2),
             measured.unit,
             measured.counted,
+            seed,
         )
 
     def __len__(self) -> int:
-        return self.mutations.n_variants
-
-    @property
-    def length(self) -> int:
-        return self.mutations.length
+        return len(self.variants)
 
     @property
     def n_families(self) -> int:
         return int(self.family[-1]) + 1
 
-    @property
-    def is_single_hit(self) -> bool:
-        """Is most of the evidence from variants with one substitution?"""
-        single = np.count_nonzero(self.mutations.changes[:SINGLE_HIT_SAMPLE], axis=1) <= 1
-        return bool(np.average(single, weights=self.emphasis[:SINGLE_HIT_SAMPLE].cpu().numpy()) > 0.5)
-
     @cached_property
-    def weight(self) -> Tensor:
-        """(variants,) for plain averages: a variant counts fully once it has more than a few reads."""
+    def weight(self) -> NDArray[np.float64]:
+        """For plain averages: a variant counts fully once it has more than a few reads."""
         return self.emphasis * self.reads / (self.reads + 3)
 
     @cached_property
-    def folds(self) -> list[slice]:
-        """The runs of whole families that are held out in turn."""
-        firsts = np.arange(N_FOLDS + 1) * self.n_families // N_FOLDS
-        return [slice(int(a), int(b)) for a, b in pairwise(np.searchsorted(self.family, firsts))]
-
-    @cached_property
-    def training(self) -> Tensor:
-        """(1 + folds, variants): 1 where a variant trains a fit. The first fit has them all."""
-        mask = self.level.new_ones(1 + N_FOLDS, len(self))
-        for fold, rows in enumerate(self.folds, start=1):
-            mask[fold, rows] = 0
-        return mask
+    def fold(self) -> Rows:
+        """Runs of whole families, which are held out in turn."""
+        return np.searchsorted(np.arange(1, N_FOLDS) * self.n_families // N_FOLDS, self.family, "right")
 
     def head(self, size: int) -> "Library":
         """A fair sample of at most `size` variants."""
         if len(self) <= size:
             return self
-        rows = {
-            f.name: getattr(self, f.name)[:size]
-            for f in fields(self)
-            if f.name not in ("mutations", "seed", "unit", "counted")
-        }
-        sample = Mutations(self.mutations.changes[:size], self.level.device, self.mutations.block_cells)
-        return replace(self, mutations=sample, **rows)
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: v[:size] for name, v in values.items() if isinstance(v, np.ndarray)})
 
-    def shuffles(self, count: int) -> Tensor:
+    def shuffles(self, count: int) -> Rows:
         """(count, variants) row orders that swap whole families of equal size.
 
         They unlink expression from sequence but keep siblings' expression correlated.
         """
+        stand_ins, first = self.stand_ins(count, exact=True)
+        return stand_ins.take(first + np.arange(count)[:, None])
+
+    def stand_ins(self, count: int, exact: bool) -> tuple[Rows, Rows]:
+        """A list of rows, and where in it each variant's stand-ins for `count` shuffles begin.
+
+        Families are in random order already, so moving along those of one size is a shuffle. After the last
+        comes the first again if the shuffles are to be `exact`. Otherwise come random ones, so that even few
+        families give many different shuffles.
+        """
+        uniform = np.random.default_rng([self.seed, 1]).random((len(self._by_size), count))
+        first, runs, used = np.empty(len(self), np.intp), [], 0
+        for rows, draws in zip(self._by_size, uniform, strict=True):
+            size, n = rows.shape
+            further = np.arange(count) % n if exact else (draws * n).astype(np.intp)
+            runs.append(np.concatenate([rows, rows[:, further]], axis=1).ravel())
+            first[rows] = np.arange(used + 1, used + 1 + size * (n + count)).reshape(size, -1)[:, :n]
+            used += len(runs[-1])
+        return np.concatenate(runs), first
+
+    @cached_property
+    def _by_size(self) -> list[Rows]:
+        """For each size of family, its (members, families) rows."""
         sizes = np.bincount(self.family)
-        rng = np.random.default_rng([self.seed, 1])
-        orders = np.empty((count, len(self)), np.int32)
-        for size in np.unique(sizes):
-            rows = np.flatnonzero(sizes[self.family] == size).astype(np.int32).reshape(-1, size)
-            # Families are in random order already, so rotating them is a shuffle, and a cheap one.
-            rotations = np.lib.stride_tricks.sliding_window_view(np.tile(rows.ravel(), 2), rows.size)
-            if len(rows) > count:
-                orders[:, rows.ravel()] = rotations[
-                    size * (1 + rng.choice(len(rows) - 1, count, replace=False))
-                ]
-            else:
-                swaps = rng.random((count, len(rows))).argsort(axis=1)
-                orders[:, rows.ravel()] = rows[swaps].reshape(count, -1)
-        return torch.from_numpy(orders).to(self.level.device)
+        starts = np.cumsum(sizes) - sizes
+        return [
+            starts[sizes == size] + np.arange(size)[:, None] for size in np.flatnonzero(np.bincount(sizes))
+        ]
 
 
-def _arrange(changes: NDArray[np.uint8], seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Rows by family, families shuffled. Sorting first makes it independent of the input's order."""
-    changes = np.ascontiguousarray(changes)
-    by_sequence = np.argsort(changes.view(f"S{changes.shape[1]}").ravel(), kind="stable")
-    family = np.random.default_rng(seed).permutation(len(changes))[find_families(changes[by_sequence])]
-    by_family = np.argsort(family, kind="stable")
-    return by_sequence[by_family], np.unique(family[by_family], return_inverse=True)[1]
-
-
-def _emphasis(changes: NDArray[np.uint8]) -> NDArray[np.float64]:
+def _emphasis(sequences: Sequences, variants: Rows) -> NDArray[np.float64]:
     """Where single substitutions cover the promoter, runs of changes beside them count for little.
 
     Block swaps and shifts change spacing and many sites at once, which no sum over bases describes.
     """
-    if (np.count_nonzero(changes, axis=1) == 1).sum() < 1.5 * changes.shape[1]:
-        return np.ones(len(changes))
-    neighbours = np.count_nonzero((changes[:, 1:] != 0) & (changes[:, :-1] != 0), axis=1)
-    return 1 / (1.0 + neighbours) ** 3
+    if np.count_nonzero(sequences.counts[variants] == 1) < 1.5 * sequences.length:
+        return np.ones(len(variants))
+    return 1 / (1.0 + sequences.neighbours[variants]) ** 3
 
 
 def _ranks(values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -202,8 +171,12 @@ def _ranks(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return ((np.cumsum(counts) - counts / 2) / len(values))[which]
 
 
-def _capped_sum(counts: NDArray[np.float64]) -> float:
-    return float(np.minimum(counts, np.quantile(counts[counts > 0], 0.99)).sum())
+def capped_sum(counts: NDArray[np.float64]) -> float:
+    """Without the jackpots: none counts for more than the 99th centile of those that are not 0."""
+    ranked = np.sort(counts[counts > 0])
+    below, beyond = divmod(0.99 * (len(ranked) - 1), 1)
+    nearest = ranked[int(below) : int(below) + 2]
+    return float(np.minimum(ranked, nearest[0] + beyond * (nearest[-1] - nearest[0])).sum())
 
 
 def _skew(values: NDArray[np.float64]) -> float:

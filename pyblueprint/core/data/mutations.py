@@ -1,6 +1,6 @@
-"""A library's substitutions, as a matrix that is never spelled out in full."""
+"""The substitutions of a batch's variants, as a matrix that is never spelled out in full."""
 
-from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -8,82 +8,112 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn.functional import embedding_bag
 
+from pyblueprint.core.data.families import Rows, Sequences, substitutions_in
+
 BLOCK_CELLS = 8_000_000
+GRAM_COLUMNS = 56  # a sparse product of up to this many costs no more than one of a single column
 
 
 class Mutations:
-    """Which variant carries which substitution, with the products that the method needs.
+    """Which of these rows carries which substitution, with the products that the method needs."""
 
-    changes: (variants, length), 0 for wild type and 1 to 4 for a substituted A, C, G or T.
-    """
-
-    def __init__(self, changes: NDArray[np.uint8], device: torch.device, block_cells: int = BLOCK_CELLS):
-        self.n_variants, self.length = changes.shape
-        self.block_cells = block_cells
-        self.changes = changes
-        self.mutated = torch.from_numpy(changes != 0).to(device)
+    def __init__(
+        self, sequences: Sequences, rows: Rows, device: torch.device, block_cells: int = BLOCK_CELLS
+    ):
+        self.sequences, self.rows, self.device, self.block_cells = sequences, rows, device, block_cells
+        self.n_variants, self.length = len(rows), sequences.length
         small = np.int16 if self.length < 8000 else np.int32  # 16-bit keys sort by radix
-        parts = []
-        for rows in self.blocks(self.length):
-            places = np.flatnonzero(changes[rows] != 0)
-            parts.append((places % self.length * 4 + changes[rows].ravel()[places] - 1).astype(small))
-        substitutions = np.concatenate(parts)
-        per_variant = np.count_nonzero(changes, axis=1)
+        blocks = np.array_split(rows, len(rows) * self.length // BLOCK_CELLS + 1)
+        substitutions = np.concatenate([substitutions_in(sequences.changes[b]).astype(small) for b in blocks])
+        per_variant = sequences.counts[rows]
         carriers = np.repeat(np.arange(self.n_variants, dtype=np.int32), per_variant)
         carriers = carriers[np.argsort(substitutions, kind="stable")]
         per_substitution = np.bincount(substitutions, minlength=4 * self.length)
+        starts = np.concatenate([[0], np.cumsum(per_substitution)])
 
         def indices(values: NDArray[np.integer]) -> Tensor:
-            return torch.from_numpy(values.astype(np.int32, copy=False)).to(device)
+            return torch.from_numpy(np.ascontiguousarray(values, np.int32)).to(device)
 
         self._by_variant = indices(substitutions), indices(np.cumsum(per_variant) - per_variant)
-        self._by_substitution = indices(carriers), indices(np.cumsum(per_substitution) - per_substitution)
-        self.counts = indices(per_substitution).reshape(self.length, 4)
+        self._by_substitution = indices(carriers), indices(starts[:-1])
+        self._by_position = self._by_substitution[0], indices(starts[:-1:4])
+        self._position_starts = starts[::4]
 
-    def blocks(self, width: int) -> Iterator[slice]:
-        """Runs of variants that fit in memory at `width` numbers each."""
-        step = max(1, self.block_cells // max(width, 1))
-        return (slice(start, start + step) for start in range(0, self.n_variants, step))
+    @cached_property
+    def mutated(self) -> Tensor:
+        """B itself: (variants, length) booleans."""
+        return torch.from_numpy((self.sequences.changes != 0)[self.rows]).to(self.device)
 
     def score(self, table: Tensor) -> Tensor:
-        """Sum each variant's entries: (k, length, 4) -> (k, variants)."""
-        if not len(table):
-            return table.new_zeros(0, self.n_variants)
-        return _bag_sums(table.flatten(1), *self._by_variant).contiguous()
+        """Sum each variant's entries: (..., length, 4) -> (..., variants)."""
+        return _bag_sums(table.flatten(-2), *self._by_variant)
 
     def project(self, weights: Tensor) -> Tensor:
-        """Λ·B, whatever the substituted base: (k, length) -> (k, variants)."""
-        return self.score(weights[..., None].expand(-1, -1, 4))
+        """Λ·B, whatever the substituted base: (..., length) -> (..., variants)."""
+        return self.score(weights[..., None].expand(*weights.shape, 4))
 
     def total(self, values: Tensor) -> Tensor:
-        """Sum over each substitution's carriers: (k, variants) -> (k, length, 4)."""
-        return _bag_sums(values, *self._by_substitution).reshape(-1, self.length, 4)
+        """Sum over each substitution's carriers: (..., variants) -> (..., length, 4)."""
+        return _bag_sums(values, *self._by_substitution).unflatten(-1, (-1, 4))
+
+    def gather(self, values: Tensor) -> Tensor:
+        """(..., variants) -> (..., length + 1): sums over each position's mutants, then over all variants."""
+        return torch.cat([_bag_sums(values, *self._by_position), values.sum(dim=-1, keepdim=True)], dim=-1)
+
+    def gather_rows(self, table: Tensor, row_of: Tensor, weight: Tensor) -> Tensor:
+        """(length, columns): sums over each position's mutants of their weight times their row of a table.
+
+        row_of, weight: (variants,). A variant whose row is negative has none, and costs nothing.
+        """
+        carriers, starts = self._by_position
+        kept = (row_of >= 0).index_select(0, carriers).nonzero()[:, 0]
+        carriers, starts = carriers.index_select(0, kept), torch.searchsorted(kept, starts, out_int32=True)
+        rows, weights = row_of.index_select(0, carriers), weight.index_select(0, carriers)
+        return embedding_bag(rows, table, starts, mode="sum", per_sample_weights=weights)
 
     def columns(self, positions: Tensor) -> Tensor:
-        """B at some positions: (positions, variants)."""
-        return self.mutated.T[positions].float()
+        """B at some positions: (...) -> (..., variants)."""
+        return self._transposed.index_select(0, positions.flatten()).float().unflatten(0, positions.shape)
 
-    def carriers(self, substitutions: Tensor) -> Tensor:
-        """Who has each substitution, numbered 4 * position + base: (substitutions, variants)."""
-        codes = torch.from_numpy(self.changes).to(substitutions.device)
-        return (codes.T[substitutions // 4] == (substitutions[:, None] % 4 + 1).to(torch.uint8)).float()
+    def gram(self, weight: Tensor) -> Tensor:
+        """BᵀWB, with the constant last: (libraries, variants) -> (libraries, length + 1, length + 1)."""
+        carriers, starts = self._by_position
+        weights = [row.index_select(0, carriers) for row in weight]
+        gram = weight.new_empty(len(weight), self.length + 1, self.length + 1)
+        step = max(1, min(GRAM_COLUMNS, self.block_cells // self.n_variants))
+        for first in range(0, self.length, step):
+            last, skipped = min(first + step, self.length), int(self._position_starts[first])
+            dense, members, offsets = self._dense(first, last), carriers[skipped:], starts[first:] - skipped
+            part = torch.stack(
+                [
+                    embedding_bag(members, dense, offsets, mode="sum", per_sample_weights=w[skipped:])
+                    for w in weights
+                ]
+            )
+            gram[:, first:-1, first:last], gram[:, first:last, first:-1] = part, part.mT
+        gram[:, -1, -1] = weight.sum(dim=1)
+        gram[:, -1] = gram[:, :, -1] = gram.diagonal(dim1=1, dim2=2).clone()
+        return gram
 
-    def gram(self, weight: Tensor, rows: slice) -> Tensor:
-        """BᵀWB over some rows, with a last row and column for the constant: (length + 1, length + 1)."""
-        total = weight.new_zeros(self.length + 1, self.length + 1)
-        step = max(1, self.block_cells // self.length)
-        for mutated, root in zip(
-            self.mutated[rows].split(step), weight[rows].sqrt().split(step), strict=True
-        ):
-            scaled = weight.new_ones(len(root), self.length + 1)
-            scaled[:, :-1] = mutated
-            scaled *= root[:, None]
-            total.addmm_(scaled.T, scaled)
-        return total
+    @cached_property
+    def _transposed(self) -> Tensor:
+        return torch.from_numpy((self.sequences.changes[self.rows] != 0).T.copy().view(np.uint8)).to(
+            self.device
+        )
+
+    def _dense(self, first: int, last: int) -> Tensor:
+        """B at a run of positions: (variants, positions)."""
+        starts = self._position_starts[first : last + 1]
+        column = torch.from_numpy(np.repeat(np.arange(last - first), np.diff(starts))).to(self.device)
+        cells = column.add_(self._by_position[0][starts[0] : starts[-1]].long(), alpha=last - first)
+        dense = torch.zeros(self.n_variants * (last - first), device=self.device)
+        return dense.index_fill_(0, cells, 1).view(self.n_variants, -1)
 
 
 def _bag_sums(values: Tensor, members: Tensor, starts: Tensor) -> Tensor:
-    """(k, items) -> (k, bags). A sparse product that runs on every device."""
+    """(..., items) -> (..., bags). A sparse product that runs on every device."""
+    if not values.numel():
+        return values.new_zeros(*values.shape[:-1], len(starts))
     # `contiguous` would keep a single column's odd stride, and that misses the fast kernel.
-    by_item = values.T.clone(memory_format=torch.contiguous_format)
-    return embedding_bag(members, by_item, starts, mode="sum").T
+    by_item = values.reshape(-1, values.shape[-1]).T.clone(memory_format=torch.contiguous_format)
+    return embedding_bag(members, by_item, starts, mode="sum").T.contiguous().view(*values.shape[:-1], -1)

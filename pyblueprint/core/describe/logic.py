@@ -1,13 +1,15 @@
 """How each pair of sites works together."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from torch import Tensor
 from torch.nn.functional import softplus
 
-from pyblueprint.core.data.library import Library
+from pyblueprint.core.algebra import dot
+from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.search.grouping import Grouping
 from pyblueprint.core.search.model import Model
 from pyblueprint.core.sites import Element, Site
@@ -30,15 +32,30 @@ class Pair(NamedTuple):
 
 
 def judge_pairs(
-    library: Library, elements: list[Element], grouping: Grouping, apart: Model, inflation: Tensor
-) -> list[Pair]:
+    batch: Batch,
+    elements: Sequence[list[Element]],
+    groupings: Sequence[Grouping],
+    apart: Model,
+    inflation: Tensor,
+) -> list[list[Pair]]:
     """apart: the model with every site as an element of its own, in which their effects multiply."""
-    modelled = [element[0] for element in apart.elements]
+    if all(sum(map(len, own)) < 2 for own in elements):
+        return [[] for _ in elements]
+    measured = (part.tolist() for part in _interactions(batch, apart, inflation))
+    return list(map(_pairs, elements, groupings, apart.elements, *measured))
+
+
+def _pairs(
+    elements: list[Element],
+    grouping: Grouping,
+    apart: list[Element],
+    own: list[float],
+    interaction: list[list[float]],
+    error: list[list[float]],
+) -> list[Pair]:
+    modelled = [element[0] for element in apart]
     listed = [(site, k) for k, element in enumerate(elements) for site in element]
     sites = sorted(listed[:MOST_SITES], key=lambda entry: (entry[0].start, entry[0].end, entry[1]))
-    if len(sites) < 2:
-        return []
-    own, interaction, error = (part.tolist() for part in _interactions(library, apart, inflation))
     pairs = []
     for (a, element_a), (b, element_b) in combinations(sites, 2):
         i, j = _index_of(a, modelled), _index_of(b, modelled)
@@ -78,20 +95,23 @@ def _verdict(
     return "undetermined"
 
 
-def _interactions(library: Library, model: Model, inflation: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Each site's own effect (sites,), and each pair's interaction and its error (sites, sites), in log2."""
-    sample = library.head(SAMPLE_SIZE)
-    rows = slice(len(sample))
-    weight = (model.slope**2 * model.precision)[rows]
-    push = (model.slope * model.precision * (library.level - model.level))[rows]
-    term = softplus(model.knees[:, None] - sample.mutations.score(model.energies))
-    lost = (term < (term @ weight / weight.sum())[:, None]).float()
-    share = lost @ weight / weight.sum()
-    centred = lost - share[:, None]
-    own = -(centred * term) @ weight / (centred.square() @ weight).clamp(min=1e-9)
-    information = ((centred.square() * weight) @ centred.square().T).clamp(min=1e-9)
-    interaction = (centred * push) @ centred.T / information
-    return own / math.log(2), interaction / math.log(2), inflation / information.sqrt() / math.log(2)
+def _interactions(batch: Batch, model: Model, inflation: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """In log2, each site's own effect (libraries, sites), and each pair's interaction and its error."""
+    sample = batch.head(SAMPLE_SIZE)
+    weight, push = (values[:, None, : sample.n_variants] for values in (model.weight, model.push))
+    share = weight / weight.sum(dim=2, keepdim=True)
+    term = softplus(model.knees[..., None] - sample.mutations.score(model.energies))
+    lost = (term < dot(term, share)).float()
+    centred = lost - dot(lost, share)
+    squares = centred.square()
+    own = -(dot(centred * term, weight) / dot(squares, weight).clamp(min=1e-9))[..., 0]
+    information = ((squares * weight) @ squares.mT).clamp(min=1e-9)
+    interaction = (centred * push) @ centred.mT / information
+    return (
+        own / math.log(2),
+        interaction / math.log(2),
+        inflation[..., None] / information.sqrt() / math.log(2),
+    )
 
 
 def _index_of(site: Site, modelled: list[Site]) -> int | None:

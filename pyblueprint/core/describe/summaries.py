@@ -1,4 +1,4 @@
-"""Plain descriptions of a fitted library: effect sizes, words, footprint, and what prediction needs."""
+"""Plain descriptions of fitted libraries: effect sizes, words, footprint, and what prediction needs."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,16 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pyblueprint.core.algebra import solve_positive
+from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.data.library import Library
-from pyblueprint.core.information.words import one_hot_bins, table_information
-from pyblueprint.core.search.model import Model
+from pyblueprint.core.information.curves import number_words
+from pyblueprint.core.information.words import table_information
 from pyblueprint.core.search.scan import Scan
 
 RESPONSE_KNOTS = 12
 TIED = 1e-3  # knots that are this close in drive are one
+
+Floats = NDArray[np.float64]
 
 
 class Word(NamedTuple):
@@ -23,66 +25,51 @@ class Word(NamedTuple):
     mean_expression: float  # log2
 
 
-def letter_effects(library: Library, letters: Tensor) -> Tensor:
+def letter_effects(library: Library, letters: NDArray[np.bool_]) -> Floats:
     """(n,) the log2 change in expression when a letter turns 1, with the other letters held."""
     weight = library.weight / library.weight.sum()
-    centred = letters.float() - (letters.float() @ weight)[:, None]
-    covariance = (centred * weight) @ centred.T + 1e-6 * torch.eye(len(letters), device=letters.device)
-    return solve_positive(covariance, (centred * weight) @ library.log2[:, None])[:, 0]
+    centred = letters - (letters @ weight)[:, None]
+    weighted = centred * weight
+    return np.linalg.solve(weighted @ centred.T + 1e-6 * np.eye(len(letters)), weighted @ library.log2)
 
 
-def word_table(library: Library, letters: Tensor) -> list[Word]:
-    """Each word that occurs, in alphabetical order. letters: (n, variants) booleans."""
-    word = torch.zeros_like(library.bin)
+def word_table(library: Library, letters: NDArray[np.bool_]) -> list[Word]:
+    """Each word that occurs, in alphabetical order. letters: (n, variants)."""
+    word, steps = number_words(letters)
     spellings = [""]
-    for letter in letters:
-        seen, word = torch.unique(2 * word + letter, return_inverse=True)
-        spellings = [spellings[code // 2] + str(code % 2) for code in seen.tolist()]
-    means = word.bincount(library.weight * library.log2) / word.bincount(library.weight)
-    return [Word(*row) for row in zip(spellings, word.bincount().tolist(), means.tolist(), strict=True)]
+    for codes in steps:
+        spellings = [spellings[code // 2] + str(code % 2) for code in codes.tolist()]
+    means = np.bincount(word, library.weight * library.log2) / np.bincount(word, library.weight)
+    return list(map(Word, spellings, np.bincount(word).tolist(), means.tolist()))
 
 
-def footprint(library: Library) -> tuple[Tensor, Tensor]:
-    """(length,) I(B_i; μ) in bits, and the mean log2 change on mutation (NaN where never mutated)."""
-    bins, weight = one_hot_bins(library).T, library.weight
-    centred = library.log2 - weight @ library.log2 / weight.sum()
-    sums = library.mutations.total(torch.cat([bins, torch.stack([weight * centred, weight])])).sum(dim=2)
-    mutants = sums[:-2].T
-    bits = table_information(torch.stack([mutants, (bins.sum(dim=1) - mutants).clamp(min=0)], dim=1))
-    return bits.clamp(min=0), sums[-2] / (sums[-1] * (1 - sums[-1] / weight.sum()))
+def footprint_bits(batch: Batch) -> Tensor:
+    """(libraries, length) I(B_i; μ)."""
+    sums = batch.mutations.gather(batch.bins).mT
+    mutants, everyone = sums[:, :-1], sums[:, -1:]
+    return table_information(torch.stack([mutants, (everyone - mutants).clamp(min=0)], dim=2)).clamp(min=0)
 
 
 def shrunk_background(effects: Scan) -> Tensor:
-    """(length, 4) what substitutions do beyond the elements, shrunk unless they are clear."""
-    seen = effects.change_error.isfinite()
-    noise = effects.change_error.square()
-    squares = effects.unexplained.square()
-    ordinary = seen & (squares < 16 * noise)
+    """(libraries, length, 4) what substitutions do beyond the elements, shrunk unless they are clear."""
+    noise, squares = effects.change_error.square(), effects.unexplained.square()
+    ordinary = noise.isfinite() & (squares < 16 * noise)
     precision = torch.where(ordinary, noise**-2, 0)
-    spread = ((squares - noise).where(ordinary, 0) * precision).sum() / precision.sum().clamp(min=1e-12)
+    excess = ((squares - noise).where(ordinary, 0) * precision).sum(dim=(1, 2), keepdim=True)
+    spread = excess / precision.sum(dim=(1, 2), keepdim=True).clamp(min=1e-12)
     prior = torch.maximum(spread.clamp(min=0), squares - 8 * noise)
     return effects.unexplained * prior / (prior + noise)
 
 
-def response_curve(
-    library: Library, model: Model, background: Tensor
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Knots of a rising curve from drive to log2 expression, both counted from the wild type's."""
-    drive = model.drive - model.link[0] + library.mutations.score((background - model.background)[None])[0]
-    drive, order = drive.sort(stable=True)
-    knots = max(2, min(RESPONSE_KNOTS, len(library) // 100))
-    group = torch.arange(len(library), device=drive.device) * knots // len(library)
-    weight = library.weight[order]
-    x, y = (group.bincount(weight * v) / group.bincount(weight) for v in (drive, library.log2[order]))
-    return rising_curve(x.cpu().double().numpy(), y.cpu().double().numpy())
-
-
-def rising_curve(
-    x: NDArray[np.float64], y: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Distinct knots through (0, 0), from the mean drive and expression of groups in order of drive."""
-    knot = np.cumsum(np.diff(x, prepend=x[0]) > TIED)
-    x, y = (np.bincount(knot, values) / np.bincount(knot) for values in (x, y))
+def response_curve(library: Library, drive: NDArray[np.float32]) -> tuple[Floats, Floats]:
+    """Distinct knots of a rising curve from drive to log2 expression, both counted from the wild type's."""
+    # Variants that tie but for rounding keep the library's random order.
+    order = np.argsort(np.rint(drive * 1e4).astype(np.int64) * len(drive) + np.arange(len(drive)))
+    n_groups = max(2, min(RESPONSE_KNOTS, len(drive) // 100))
+    firsts, weight = np.arange(n_groups) * len(drive) // n_groups, library.weight[order]
+    x, y, weights = (np.add.reduceat(weight * v, firsts) for v in (drive[order], library.log2[order], 1))
+    knot = np.cumsum(np.diff(x / weights, prepend=x[0] / weights[0]) > TIED)
+    x, y = (np.bincount(knot, values) / np.bincount(knot, weights) for values in (x, y))
     y = (np.maximum.accumulate(y) + np.minimum.accumulate(y[::-1])[::-1]) / 2
     # The average slope carries the curve on past the last knots, and keeps it strictly rising.
     slope = np.clip((y[-1] - y[0]) / (x[-1] - x[0]), 0, 3) if len(x) > 1 else 0.0

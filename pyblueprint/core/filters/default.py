@@ -1,90 +1,96 @@
 """The default fit: propose sites, group them, and let the information decide filters, extents and words."""
 
-from dataclasses import replace
+from typing import Any
 
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
-from pyblueprint.core.data.library import Library
+from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.filters.letters import SAMPLE_SIZE, AnchoredFilters, MaskedFilters, learn
 from pyblueprint.core.filters.seeds import seed_filters
+from pyblueprint.core.information.curves import word_curves
 from pyblueprint.core.information.shapes import cut_sites, start_family
-from pyblueprint.core.information.words import one_hot_bins, word_curves, word_information
+from pyblueprint.core.information.words import table_information
 from pyblueprint.core.search.model import Model, element_masks
 from pyblueprint.core.search.propose import Search
 from pyblueprint.core.search.scan import Scan
-from pyblueprint.core.sites import Curve, Element, Filters, Site
+from pyblueprint.core.sites import Element, Filters, Site
 
 STEPS, FAMILY_STEPS = 15, 60
 EDGE = 0.1  # a site ends where its filter falls below this share of the site's mean weight
 
 
 def learn_filters(
-    library: Library, found: Search, model: Model, effects: Scan, family_name: str | None, steps: int | None
-) -> tuple[Filters, list[int]]:
-    """Filters for the model's elements, most informative first, and which element each was.
+    batch: Batch, found: Search, model: Model, effects: Scan, family_name: str | None, steps: int | None
+) -> tuple[list[Filters], Tensor]:
+    """Filters for the elements, of which all libraries have as many, most informative first; and
+    (libraries, elements), which element each was.
 
     One more letter, for the best stretch that was not accepted, shows that the curve has levelled off.
     """
-    elements, n = model.elements, len(model.elements)
-    sample, seen = library.head(SAMPLE_SIZE), library.mutations.counts > 0
-    weights, error = seed_filters(library, found, model, effects)
-    thresholds = weights.new_zeros(weights.shape[:2])
-    weights[:, n:], thresholds[:, n:] = _learn_anchored(sample, weights[:, n:], error[:, n:], 0)
-    extents, geometry = elements, None
+    n, sample, seen = model.signs.shape[1], batch.head(SAMPLE_SIZE), batch.seen[:, None, None]
+    weights, error = seed_filters(batch, found, model, effects)
+    thresholds = weights.new_zeros(weights.shape[:3])
+    thresholds[..., n:] = learn(sample, AnchoredFilters(weights[:, :, n:], error[:, :, n:]), 0)
+    extents, geometry = model.elements, None
     if n and family_name:
-        start = _position_means(weights[:, :n], seen).clamp(min=0)
+        start = _position_means(weights[:, :, :n], seen).clamp(min=0).flatten(0, 1)
         chosen = start_family(family_name, start / start.amax(dim=-1, keepdim=True).clamp(min=1e-12))
         # The information would rather mix all sites in every filter, so each is kept off the others' sites.
-        own = element_masks(elements, library)
-        family = MaskedFilters(chosen, (own > 0) | (own.sum(dim=0) == 0))
-        thresholds[:, :n] = learn(sample, family, sample.mutations.mutated.T.float(), steps or FAMILY_STEPS)
-        weights[:, :n], geometry = family.weights()[..., None] * seen, chosen.geometry()
-        cut = [cut_sites(row) for row in family.weights()[0] * model.signs[:, None]]
-        extents = [_tested(new, old) for new, old in zip(cut, elements, strict=True)]
+        own = element_masks(model.elements, batch)
+        family = MaskedFilters(chosen, (own > 0) | (own.sum(dim=1, keepdim=True) == 0))
+        thresholds[..., :n] = learn(sample, family, steps or FAMILY_STEPS)
+        weights[:, :, :n], geometry = family.weights() * seen, chosen.geometry()
+        rows = family.weights()[:, 0, :, :, 0] * model.signs[..., None]
+        extents = [
+            list(map(_tested, map(cut_sites, new), old)) for new, old in zip(rows, extents, strict=True)
+        ]
     elif n:
-        weights[:, :n], thresholds[:, :n] = _learn_anchored(
-            sample, weights[:, :n], error[:, :n], steps or STEPS
-        )
-        means = _position_means(weights[0], seen)
-        extents = [tuple(_trim(site, means[k], found.widths[0]) for site in elements[k]) for k in range(n)]
+        anchored = AnchoredFilters(weights[:, :, :n], error[:, :, :n])
+        thresholds[..., :n] = learn(sample, anchored, steps or STEPS)
+        weights[:, :, :n] = anchored.weights()
+        means = _position_means(weights[:, 0], seen[:, 0]).cpu().numpy()
+        extents = [
+            [
+                tuple(_trim(site, row, found.widths[0]) for site in element)
+                for element, row in zip(*own, strict=False)
+            ]
+            for own in zip(extents, means, strict=True)
+        ]
 
-    letters = library.mutations.score(weights.flatten(0, 1)).unflatten(0, (-1, n + 1)) > thresholds[..., None]
-    alone = word_information(
-        torch.stack([letters[0, :n], ~letters[0, :n]], dim=1).float(), one_hot_bins(library)
+    letters = batch.mutations.score(weights) > thresholds[..., None]
+    ones = letters[:, 0, :n].float() @ batch.bins.mT
+    alone = table_information(
+        torch.stack([ones, (batch.bins.sum(dim=2)[:, None] - ones).clamp(min=0)], dim=2)
     )
-    order = alone.argsort(descending=True, stable=True).tolist()
-    signed = weights[0, order] * model.signs[order, None, None]
-    filters = Filters(
-        elements=[extents[k] for k in order],
-        weights=_position_means(signed, seen),
-        signs=model.signs[order],
-        thresholds=thresholds[0, order],
-        p_values=[min(site.p_value for site in elements[k]) for k in order],
-        curve=Curve(*(bits.tolist() for bits in word_curves(library, letters[:, [*order, n]]))),
-        by_base=None if family_name else signed,
-    )
-    if geometry is not None:
-        filters = replace(
-            filters, centres=geometry[0][0, order].tolist(), widths=geometry[1][0, order].tolist()
+    order = alone.argsort(dim=1, descending=True, stable=True)
+    library = torch.arange(len(batch), device=order.device)[:, None]
+    signs, cuts = model.signs[library, order], thresholds[library, 0, order]
+    signed = weights[library, 0, order] * signs[..., None, None]
+    by_position = _position_means(signed, seen[:, 0])
+    shapes = [part[library * weights.shape[1], order].tolist() for part in geometry or ()]
+    return [
+        Filters(
+            elements=[extents[k][i] for i in ranked],
+            weights=by_position[k],
+            signs=signs[k],
+            thresholds=cuts[k],
+            p_values=[min(site.p_value for site in model.elements[k][i]) for i in ranked],
+            curve=word_curves(batch.libraries[k], own[:, [*ranked, n]]),
+            centres=shapes[0][k] if shapes else None,
+            widths=shapes[1][k] if shapes else None,
+            by_base=None if family_name else signed[k],
         )
-    return filters, order
-
-
-def _learn_anchored(sample: Library, start: Tensor, error: Tensor, steps: int) -> tuple[Tensor, Tensor]:
-    """(fits, n, length, 4) weights and (fits, n) thresholds. A weight with no error stays 0."""
-    used = (error.amax(dim=(0, 1)).flatten() > 0).nonzero()[:, 0]
-    family = AnchoredFilters(start.flatten(2)[..., used], error.flatten(2)[..., used])
-    thresholds = learn(sample, family, sample.mutations.carriers(used), steps)
-    weights = torch.zeros_like(start).flatten(2).index_copy_(2, used, family.weights())
-    return weights.view_as(start), thresholds
+        for k, (ranked, own) in enumerate(zip(order.tolist(), batch.own(letters), strict=True))
+    ], order
 
 
 def _position_means(weights: Tensor, seen: Tensor) -> Tensor:
     return weights.sum(dim=-1) / seen.sum(dim=-1).clamp(min=1)
 
 
-def _trim(site: Site, weights: Tensor, narrowest: int) -> Site:
+def _trim(site: Site, weights: NDArray[Any], narrowest: int) -> Site:
     inside = weights[site.start : site.end].tolist()
     floor, start, end = EDGE * sum(inside) / len(inside), 0, len(inside)
     while end - start > narrowest and min(inside[start], inside[end - 1]) < floor:

@@ -1,4 +1,4 @@
-"""Maximise I(T; μ) over filters and thresholds, for the whole library and every fold in one batch."""
+"""Maximise I(T; μ) over filters and thresholds, for every library and every fold at once."""
 
 import math
 from collections.abc import Callable
@@ -6,20 +6,18 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from pyblueprint.core.data.library import Library
+from pyblueprint.core.algebra import dot
+from pyblueprint.core.data.batch import Batch
+from pyblueprint.core.data.library import N_BINS
 from pyblueprint.core.information.optimise import FilterFamily, ascend
-from pyblueprint.core.information.words import (
-    one_hot_bins,
-    table_information,
-    word_information,
-    word_probabilities,
-)
+from pyblueprint.core.information.words import information_slopes, table_information
 
 RATE = 0.03
 SOFTNESS = 0.12  # of a letter's threshold, in standard deviations of its score
 WORD_BLOCK = 4  # letters optimised as one word; a longer word's table would be mostly empty
 SAMPLE_SIZE = 30_000
 LOWEST_CUT, HIGHEST_CUT, N_CUTS = -1.0, 2.0, 25  # to start from, in standard deviations from the mean score
+SCORE_STEP = 0.04  # of the histogram on which those cuts are tried
 STRIDE = 1.5  # standard errors that a weight moves per unit of its parameter
 
 
@@ -41,56 +39,79 @@ class AnchoredFilters:
 
 
 class MaskedFilters:
-    """Any family, held at 0 outside a mask."""
+    """A family of (libraries * fits, n, length) weights, held at 0 outside a (libraries, n, length) mask."""
 
     def __init__(self, family: FilterFamily, mask: Tensor):
-        self.family, self.mask, self.parameters = family, mask, family.parameters
+        self.family, self.mask, self.parameters = family, mask[:, None], family.parameters
 
     def weights(self) -> Tensor:
-        return self.family.weights() * self.mask
+        weights = self.family.weights().unflatten(0, (len(self.mask), -1)) * self.mask
+        return weights[..., None].expand(*weights.shape, 4)
 
     def before_update(self) -> None:
         self.family.before_update()
 
 
-def information_objective(features: Tensor, bins: Tensor, cuts: Tensor) -> Callable[[Tensor], Tensor]:
-    """Bits that each fit's soft words hold about its training variants, in all.
+def information_objective(sample: Batch, cuts: Tensor) -> Callable[[Tensor], Tensor]:
+    """From (libraries, fits, n, length, 4) weights to a number with the same slopes as the bits, in all, that
+    each fit's soft words hold about its training variants. cuts: (libraries, fits, n, 1).
 
-    features: (features, variants), centred. bins: (fits, variants, n_bins). cuts: (fits, n, 1).
+    The slopes are written out: autograd would take several times as long, and has no quick sparse product.
     """
-    covariance = features @ features.T / features.shape[1]
-    sizes = bins.sum(dim=(1, 2))
+    bins, share = sample.bins[:, None] * sample.training[:, :, None], sample.share[:, None, None]
 
     def objective(weights: Tensor) -> Tensor:
-        # Scores are standardised, or growing the weights would harden the letters and stall the ascent.
-        spread = ((weights @ covariance) * weights).sum(dim=-1, keepdim=True).add(1e-12).sqrt()
-        letters = ((weights / (SOFTNESS * spread)) @ features - cuts / SOFTNESS).sigmoid()
-        blocks = [
-            word_information(word_probabilities(block), bins) for block in letters.split(WORD_BLOCK, dim=1)
-        ]
-        return sizes * sum(blocks[1:], blocks[0])
+        with torch.no_grad():
+            # Scores are standardised, or growing the weights would harden the letters and stall the ascent.
+            centred, _, spread = _centred_scores(sample, weights)
+            letters = (centred * (1 / (SOFTNESS * spread))).sub_(cuts / SOFTNESS).sigmoid_()
+            slopes = torch.cat(
+                [information_slopes(block, bins) for block in letters.split(WORD_BLOCK, dim=2)], dim=2
+            )
+            slopes.mul_(letters.addcmul_(letters, letters, value=-1))
+            total, along = slopes.sum(dim=3, keepdim=True), dot(slopes, centred) / spread**2
+            slopes.addcmul_(centred.mul_(along).add_(total), share, value=-1)
+            by_weight = sample.mutations.total(slopes).div_(SOFTNESS * spread[..., None])
+        return (weights * by_weight).sum() - (cuts * total).sum() / SOFTNESS
 
     return objective
 
 
-def learn(sample: Library, family: FilterFamily, features: Tensor, steps: int) -> Tensor:
-    """Optimise in place a family of weights for these (features, variants). Returns (fits, n) thresholds."""
-    bins = one_hot_bins(sample) * sample.training[..., None]
-    mean = features.mean(dim=1)
-    features = features - mean[:, None]
-    scores = family.weights().detach() @ features
-    scores /= scores.std(dim=-1, keepdim=True) + 1e-9
-    grid = torch.linspace(LOWEST_CUT, HIGHEST_CUT, N_CUTS, device=scores.device)
-    best = [_cut_information(score, grid, bins).argmax(dim=1) for score in scores.unbind(dim=1)]
-    cuts = grid[torch.stack(best, dim=1)][..., None]
+def learn(sample: Batch, family: FilterFamily, steps: int) -> Tensor:
+    """Optimise (libraries, fits, n, length, 4) weights in place. Returns (libraries, fits, n) thresholds."""
+    centred, mean, spread = _centred_scores(sample, family.weights())
+    cuts = _best_cuts(sample, centred.div_(spread))
     if steps:
-        ascend(family, information_objective(features, bins, cuts), [cuts], steps, RATE)
-    weights = family.weights()
-    thresholds = weights @ mean + cuts[..., 0] * (weights @ features).std(dim=-1)
-    return thresholds.clamp(min=1e-3)  # the wild type is intact by definition
+        ascend(family, information_objective(sample, cuts), [cuts], steps, RATE)
+        _, mean, spread = _centred_scores(sample, family.weights())
+    return (mean + cuts * spread)[..., 0].clamp(min=1e-3)  # the wild type is intact by definition
 
 
-def _cut_information(score: Tensor, grid: Tensor, bins: Tensor) -> Tensor:
-    """(fits, variants) standardised scores -> (fits, cuts) bits of that letter alone."""
-    above = (score[:, None] / SOFTNESS - grid[:, None] / SOFTNESS).sigmoid_() @ bins
-    return table_information(torch.stack([above, bins.sum(dim=1, keepdim=True) - above], dim=2))
+def _centred_scores(sample: Batch, weights: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """(libraries, fits, n, variants) scores less their mean, that mean, and their standard deviation."""
+    shares = sample.counts / sample.present.sum(dim=1)[:, None, None]
+    mean = dot(weights.flatten(3), shares.flatten(1)[:, None, None])
+    centred = sample.mutations.score(weights).sub_(mean)
+    return (
+        centred,
+        mean,
+        centred.square().mul_(sample.share[:, None, None]).sum(3, keepdim=True).add_(1e-12).sqrt_(),
+    )
+
+
+def _best_cuts(sample: Batch, scores: Tensor) -> Tensor:
+    """(libraries, fits, n, 1): where each letter alone holds the most bits. The scores are standardised."""
+    low, size = LOWEST_CUT - 1, round((HIGHEST_CUT - LOWEST_CUT + 2) / SCORE_STEP) + 1
+    cells = scores.div_(SCORE_STEP).add_(0.5 - low / SCORE_STEP).clamp_(0, size - 1).long()
+    weight = (sample.emphasis[:, None] * sample.training)[:, :, None].expand_as(cells)
+    counts = weight.new_zeros(*cells.shape[:3], N_BINS * size)
+    counts = counts.scatter_add_(3, cells.add_(size * sample.bin[:, None, None]), weight).unflatten(
+        3, (N_BINS, size)
+    )
+    grid = torch.linspace(LOWEST_CUT, HIGHEST_CUT, N_CUTS, device=scores.device)
+    middles = low + SCORE_STEP * torch.arange(size, device=scores.device)
+    above = (counts @ ((middles[:, None] - grid) / SOFTNESS).sigmoid()).mT
+    bits = table_information(
+        torch.stack([above, (counts.sum(dim=4)[..., None, :] - above).clamp(min=0)], dim=4)
+    )
+    return grid[(bits - 1e-5 * grid).argmax(dim=3, keepdim=True)]  # among equals, rounding must not choose

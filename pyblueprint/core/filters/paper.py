@@ -1,4 +1,7 @@
-"""The paper's training recipe, as published. docs/paper.md lists what the paper leaves open."""
+"""The paper's training recipe, as published. docs/paper.md lists what the paper leaves open.
+
+Its restarts are its batch, so `library` is a batch of one.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +9,12 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from pyblueprint.core.data.library import N_FOLDS, Library
+from pyblueprint.core.data.batch import Batch
+from pyblueprint.core.data.library import N_FOLDS
 from pyblueprint.core.information.critics import BATCH, NeuralCritic, standardised
 from pyblueprint.core.information.optimise import ascend
 from pyblueprint.core.information.shapes import Family, cut_sites, random_family
-from pyblueprint.core.information.words import one_hot_bins, word_information, word_probabilities
+from pyblueprint.core.information.words import word_information, word_probabilities
 from pyblueprint.core.sites import Curve, Filters
 from pyblueprint.run.options import SITE_WIDTH, Options
 
@@ -36,7 +40,7 @@ class Trained:
     null_bits: float
 
 
-def fit_recipe(library: Library, options: Options) -> Filters:
+def fit_recipe(library: Batch, options: Options) -> Filters:
     """Lengthen the word until a letter gains too little, or fit the one length that was asked for."""
     if options.n_sites is not None:
         chosen, scan = options.n_sites, {options.n_sites: train(library, options.n_sites, options)}
@@ -68,21 +72,21 @@ def word_length(bits: list[float], floor: list[float]) -> int:
     return len(bits) - 1
 
 
-def train(library: Library, n: int, options: Options, checked: bool = True) -> Trained:
+def train(library: Batch, n: int, options: Options, checked: bool = True) -> Trained:
     """One batch holds the restarts, the fits to permuted expression, and the fits that leave out a fold.
 
     Unless `checked` it holds the restarts alone, and the held-out bits and the floor are NaN.
     """
     restarts = options.restarts or RESTARTS
     permutations = max(restarts // 2, _FEWEST_PERMUTATIONS) if checked else 0
-    folds = library.folds if checked else []
-    sizes = [restarts + permutations] + [math.ceil(restarts / N_FOLDS)] * len(folds)
+    folds = N_FOLDS if checked else 0
+    sizes = [restarts + permutations] + [math.ceil(restarts / N_FOLDS)] * folds
     generator = torch.Generator().manual_seed(options.seed + 7919 * n)
     bounds = None if options.site_width == SITE_WIDTH else options.site_width
     shape = (sum(sizes), n, library.length)
     family = random_family(options.filter or FAMILY, shape, generator, library.level.device, bounds)
     fits = _Fits(library, family, sizes, permutations, generator)
-    training = [mask.nonzero()[:, 0].cpu() for mask in library.training[: len(sizes)]]
+    training = [mask.nonzero()[:, 0].cpu() for mask in library.training[0, : len(sizes)]]
 
     def objective(weights: Tensor) -> Tensor:
         return fits.bits(weights, [fits.draw(rows, BATCH) for rows in training])
@@ -93,7 +97,7 @@ def train(library: Library, n: int, options: Options, checked: bool = True) -> T
     best, null = int(everything[:restarts].argmax()), everything[restarts:]
     held_out = floor = math.nan
     if checked:
-        unseen = [torch.arange(len(library))[rows] for rows in (slice(None), *folds)]
+        unseen = [training[0], *((library.fold[0] == k).nonzero()[:, 0].cpu() for k in range(folds))]
         scored = zip(without_fold, fits.evaluate(unseen).split(sizes)[1:], strict=True)
         held_out = float(torch.stack([bits[seen.argmax()] for seen, bits in scored]).mean())
         floor = max(float(null.mean() + _FLOOR_DEVIATIONS * null.std()), float(null.max()), 0.0)
@@ -112,7 +116,7 @@ class _Fits:
 
     def __init__(
         self,
-        library: Library,
+        library: Batch,
         family: Family,
         sizes: list[int],
         permutations: int,
@@ -125,12 +129,12 @@ class _Fits:
             generator,
         )
         weights = family.weights()
-        self.expression = standardised(library.log2).repeat(len(weights), 1)
+        self.expression = standardised(library.log2[0]).repeat(len(weights), 1)
         if permutations:
-            shuffled = self.expression[0][library.shuffles(permutations)]
+            shuffled = self.expression[0][library.libraries[0].shuffles(permutations)]
             self.expression[sizes[0] - permutations : sizes[0]] = shuffled
         # Each letter starts by cutting the library near its middle, so that the critic sees both values.
-        self.thresholds = weights @ (library.mutations.counts.sum(1) / len(library))
+        self.thresholds = weights @ (library.counts[0].sum(1) / library.n_variants)
         self.critic = NeuralCritic(len(weights), (weights.shape[1], 1), generator, weights.device)
 
     def draw(self, rows: Tensor, size: int) -> Tensor:
@@ -163,15 +167,15 @@ class _Fits:
         return torch.stack([self.bits(weights, list(rows)) for rows in batches]).mean(0)
 
 
-def calibrate(library: Library, fit: Trained, curve: Curve) -> Filters:
+def calibrate(library: Batch, fit: Trained, curve: Curve) -> Filters:
     """Turn each filter so that the wild type reads 0, then sign it so that activating is positive."""
     turn = torch.where(fit.thresholds < 0, -1.0, 1.0)
     scale = fit.weights.abs().amax(1).clamp(min=1e-30)
     weights, thresholds = fit.weights * (turn / scale)[:, None], fit.thresholds.abs() / scale
     scores = library.mutations.project(weights)
-    signs = torch.where(scores @ (library.log2 - library.log2.mean()) <= 0, 1.0, -1.0)
+    signs = torch.where(scores @ (library.log2[0] - library.log2.mean()) <= 0, 1.0, -1.0)
     letters = (scores > thresholds[:, None]).float()
-    order = word_information(word_probabilities(letters[:, None]), one_hot_bins(library)).argsort(
+    order = word_information(word_probabilities(letters[:, None]), library.bins[0].T).argsort(
         descending=True, stable=True
     )
     weights = (signs[:, None] * weights)[order]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from pyblueprint.core.data.library import Library
+from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.search.model import BASE_SPREAD, TYPICAL_OCCUPANCY, Model, element_masks
 from pyblueprint.core.search.propose import Search
 from pyblueprint.core.search.scan import Scan
@@ -21,65 +21,71 @@ FLANK_VARIANCE = 8.0  # of the effects that matter, in squared errors
 
 
 class Seeds(NamedTuple):
-    """Each is (fits, elements + 1, length, 4). The last filter is on the best rejected stretch."""
+    """Each is (libraries, fits, elements + 1, length, 4). The last filter is on the best rejected stretch."""
 
     weights: Tensor  # positive for disrupting
     error: Tensor  # 0 where a weight is to stay 0
 
 
-def seed_filters(library: Library, found: Search, model: Model, effects: Scan) -> Seeds:
-    windows, signs = _windows(library, found, model.elements, effects)
-    seen = effects.change_error.isfinite()
+def seed_filters(batch: Batch, found: Search, model: Model, effects: Scan) -> Seeds:
+    """All libraries have as many elements."""
+    windows, signs = _windows(batch, found, model.elements, effects)
+    seen, sign = batch.seen[:, None, None], signs[..., None, None]
     inside = windows[..., None] * seen
-    sign = signs[..., None, None]
-    by_position, by_base = sign * effects.losses[:, None, :, None], -sign * effects.changes[:, None]
+    losses, changes = effects.losses[:, :, None, :, None], effects.changes[:, :, None]
+    position_error, change_error = effects.error[:, None, None, :, None], effects.change_error[:, None, None]
+    by_position, by_base = sign * losses, -sign * changes
 
     # Each position is shrunk towards its element's mean, and each substitution towards its position.
-    size = inside.sum(dim=(2, 3), keepdim=True).clamp(min=1)
-    typical = (by_position * inside).sum(dim=(2, 3), keepdim=True) / size
-    mean = torch.lerp(typical, by_position, typical**2 / (typical**2 + effects.error[:, None] ** 2))
+    size = inside.sum(dim=(3, 4), keepdim=True).clamp(min=1)
+    typical = (by_position * inside).sum(dim=(3, 4), keepdim=True) / size
+    mean = torch.lerp(typical, by_position, typical**2 / (typical**2 + position_error**2))
     prior = BASE_SPREAD**2 * (mean**2 + typical**2) / 2 + 1e-12
-    trust = prior / (prior + effects.change_error**2)
+    trust = prior / (prior + change_error**2)
     weights = (mean + trust * (by_base - by_position)) * inside / TYPICAL_OCCUPANCY
-    weights[0, :-1] = model.energies
     error = (prior * (1 - trust)).sqrt() * inside / TYPICAL_OCCUPANCY
+    if not model.signs.shape[1]:
+        return Seeds(weights, error)
 
-    clear = _if_clear(-effects.losses, effects.doubt[0], FLANK_SHARE)[..., None]
-    clear = clear + _if_clear(
-        effects.changes - clear, effects.change_error.hypot(effects.immaterial), FLANK_SHARE / 3
-    )
-    tails = -sign[:, :-1] * clear[:, None] * _flanks(windows[:, :-1])[..., None] * seen / TYPICAL_OCCUPANCY
-    weights[:, :-1] += tails
-    error[:, :-1] += torch.minimum(tails.abs() / 2, effects.change_error)
+    weights[:, 0, :-1] = model.energies
+    clear = _if_clear(-losses, effects.doubt[:, None, :1, :, None], FLANK_SHARE)
+    doubt = change_error.hypot(effects.immaterial[..., None, None, None])
+    clear = clear + _if_clear(changes - clear, doubt, FLANK_SHARE / 3)
+    tails = -sign[:, :, :-1] * clear * _flanks(windows[:, :, :-1])[..., None] * seen / TYPICAL_OCCUPANCY
+    weights[:, :, :-1] += tails
+    error[:, :, :-1] += torch.minimum(tails.abs() / 2, change_error)
     return Seeds(weights, error)
 
 
 def _windows(
-    library: Library, found: Search, elements: list[Element], effects: Scan
+    batch: Batch, found: Search, modelled: list[list[Element]], effects: Scan
 ) -> tuple[Tensor, Tensor]:
-    """(fits, elements + 1, length) masks and (fits, elements + 1) signs.
+    """(libraries, fits, elements + 1, length) masks and (libraries, fits, elements + 1) signs.
 
     A fold segments the promoter again from its own training variants, and has an element only where it
     finds one: so its held-out bits pay for the search too.
     """
-    windows, signs = [], []
-    for fit, candidates in enumerate(found.candidates(effects.losses, effects.doubt, FOLD_PRICE)):
+    shape, windows, signs = effects.losses.shape[:2], [], []
+    for row, candidates in enumerate(
+        found.candidates(effects.losses, effects.doubt, [FOLD_PRICE] * len(batch))
+    ):
+        library, fit = divmod(row, shape[1])
+        elements = modelled[library]
         own: list[list[Site]] = [[] for _ in elements]
         spare: list[Site] = []
         for site in candidates:
             shared = [sum(site.overlap(s) for s in element if s.sign == site.sign) for element in elements]
             (own[shared.index(max(shared))] if any(shared) else spare).append(site)
         probe = tuple(sorted(spare, key=lambda site: site.p_value)[:1])
-        kept = elements if fit == 0 else [tuple(sites) for sites in own]
-        windows.append(element_masks([*kept, probe], library))
+        windows.append([*(elements if fit == 0 else map(tuple, own)), probe])
         signs.append([element[0].sign for element in elements] + [probe[0].sign if probe else 1])
-    return torch.stack(windows), library.level.new_tensor(signs)
+    return element_masks(windows, batch).unflatten(0, shape), batch.level.new_tensor(signs).unflatten(
+        0, shape
+    )
 
 
 def _flanks(windows: Tensor) -> Tensor:
-    """(fits, elements, length): the positions near an element's sites and no nearer to another's."""
-    if not windows.numel():
-        return windows
+    """(..., elements, length): the positions near an element's sites and no nearer to another's."""
     position = torch.arange(windows.shape[-1], device=windows.device)
     before = position - position.where(windows > 0, -2 * FLANK).cummax(dim=-1).values
     after = (
@@ -87,7 +93,7 @@ def _flanks(windows: Tensor) -> Tensor:
         - position
     )
     distance = torch.minimum(before, after)
-    return (distance > 0) & (distance <= FLANK) & (distance == distance.amin(dim=1, keepdim=True))
+    return (distance > 0) & (distance <= FLANK) & (distance == distance.amin(dim=-2, keepdim=True))
 
 
 def _if_clear(effect: Tensor, error: Tensor, share: float) -> Tensor:

@@ -4,6 +4,7 @@ from pyblueprint.core.sites import Site
 
 FALSE_DISCOVERIES = 0.1  # among a library's sites, once one of them is clear
 WEAKEST = 0.2  # p-value
+CERTAIN = 1e-9  # smaller p-values say how wide a site is, and no longer how strong
 FLATTERY = 2.0  # how much too small the second scan's p-values are; benchmarks/p_values.py checks it
 
 

@@ -8,7 +8,7 @@ A term falls (or, for a repressor, rises) with s until the site is empty, as occ
 The search uses it to ask what a site adds beyond all that the others explain.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import torch
@@ -33,17 +33,20 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Candidate groupings of the same features into elements, to be fitted side by side."""
+    """Models to be fitted side by side: of several libraries, or several groupings of one library's sites.
 
-    features: Tensor  # (features, variants)
+    An element that a candidate lacks has the sign 0, and a feature that it lacks is in no element.
+    """
+
+    features: Tensor  # (candidates, features, variants)
     members: Tensor  # (candidates, elements, features), 1 where a feature is part of an element
     signs: Tensor  # (candidates, elements)
-    offsets: Tensor  # (elements or 1, variants), a fixed part of the scores
-    background: Tensor  # (variants,)
-    level: Tensor  # (variants,)
-    precision: Tensor  # (variants,)
-    prior_mean: Tensor  # (features,)
-    prior_spread: Tensor  # (features,)
+    offsets: Tensor  # a fixed part of the (candidates, elements, variants) scores
+    background: Tensor  # (candidates, variants)
+    level: Tensor  # (candidates, variants)
+    precision: Tensor  # (candidates, variants)
+    prior_mean: Tensor  # (candidates, features)
+    prior_spread: Tensor  # (candidates, features)
 
     def split(self, parameters: Tensor) -> tuple[Tensor, ...]:
         """(candidates, parameters) -> feature weights, knees, baseline, low, high."""
@@ -51,73 +54,72 @@ class Problem:
 
     def respond(self, parameters: Tensor) -> Response:
         weights, knees, baseline, low, high = self.split(parameters)
-        scores = (self.members * weights[:, None]) @ self.features + self.offsets
+        scores = torch.baddbmm(self.offsets, self.members * weights[:, None], self.features)
         return respond(scores, self.signs, knees, baseline + self.background, low, high)
-
-    def candidates(self, rows: slice) -> "Problem":
-        return replace(self, members=self.members[rows], signs=self.signs[rows])
 
 
 def respond(
     scores: Tensor, signs: Tensor, knees: Tensor, baseline: Tensor, low: Tensor, high: Tensor
 ) -> Response:
     """scores: (candidates, elements, variants); signs and knees: (candidates, elements)."""
-    binding = knees[..., None] - scores
+    # Softplus and sigmoid, spelled out to share one exponential.
+    bound = (knees[..., None] - scores).clamp_(-30, 80).exp_()
+    either = bound + 1
+    occupancy = bound.div_(either)
     intact = (signs * softplus(knees)).sum(dim=1, keepdim=True)
-    drive = (signs[:, None] @ softplus(binding))[:, 0] + (baseline - intact)
+    drive = either.log_().mul_(signs[..., None]).sum(dim=1).add_(baseline - intact).clamp_(-40, 40)
     active = drive.sigmoid()
     rise = (high - low) * active
-    return Response(low + rise, rise * (1 - active), drive, binding.sigmoid())
+    return Response(low + rise, rise.addcmul(rise, active, value=-1), drive, occupancy)
 
 
 def solve(problem: Problem, parameters: Tensor, steps: int) -> tuple[Tensor, Tensor]:
     """Levenberg-Marquardt. Returns the parameters and each candidate's negative log posterior."""
-    n_elements = problem.members.shape[1]
-    new = parameters.new_tensor
-    mean = torch.cat([problem.prior_mean, new([KNEE] * n_elements + [0, LOW, 1])])
-    spread = torch.cat(
-        [problem.prior_spread, new([KNEE_SPREAD] * n_elements + [10, LOW_SPREAD, HIGH_SPREAD])]
-    )
-    stiffness, root = spread**-2, problem.precision.sqrt()
+    n_candidates, n_elements, _ = problem.members.shape
+    priors = [[KNEE] * n_elements + [0, LOW, 1], [KNEE_SPREAD] * n_elements + [10, LOW_SPREAD, HIGH_SPREAD]]
+    means, spreads = parameters.new_tensor(priors)[:, None].expand(-1, n_candidates, -1)
+    mean = torch.cat([problem.prior_mean, means], dim=1)
+    stiffness = torch.cat([problem.prior_spread, spreads], dim=1) ** -2
+    root = problem.precision.sqrt()
+    # The Jacobian, with the residuals as its last row: one product gives the curvature and the gradient.
+    rows = root.new_empty(n_candidates, parameters.shape[1] + 1, root.shape[1])
+    residual = rows[:, -1]
 
-    def evaluate(trial: Tensor) -> tuple[Response, Tensor, Tensor]:
+    def evaluate(trial: Tensor) -> tuple[Response, Tensor]:
         response = problem.respond(trial)
-        residual = (problem.level - response.level) * root
-        return response, residual, (residual.square().sum(dim=1) + (trial - mean).square() @ stiffness) / 2
+        torch.sub(problem.level, response.level, out=residual).mul_(root)
+        return response, (residual.square().sum(dim=1) + ((trial - mean).square() * stiffness).sum(dim=1)) / 2
 
-    damping = parameters.new_full((len(parameters), 1), 1e-3)
-    response, residual, loss = evaluate(parameters)
-    for _ in range(steps):
-        jacobian = _jacobian(problem, parameters, response, root)
-        curvature = jacobian @ jacobian.mT
-        diagonal = curvature.diagonal(dim1=1, dim2=2)
-        diagonal.add_(stiffness).mul_(1 + damping)
-        gradient = jacobian @ residual[..., None] - ((parameters - mean) * stiffness)[..., None]
-        trial = parameters + solve_positive(curvature, gradient)[..., 0]
-        new_response, new_residual, new_loss = evaluate(trial)
+    def linearise(trial: Tensor, response: Response) -> Tensor:
+        _fill_jacobian(rows, problem, trial, response, root)
+        return rows[:, :-1] @ rows.mT
+
+    damping = parameters.new_full((n_candidates, 1), 1e-3)
+    response, loss = evaluate(parameters)
+    products = linearise(parameters, response)
+    for step in range(steps):
+        curvature = products[..., :-1].clone()
+        curvature.diagonal(dim1=1, dim2=2).add_(stiffness).mul_(1 + damping)
+        gradient = products[..., -1] - (parameters - mean) * stiffness
+        trial = parameters + solve_positive(curvature, gradient[..., None])[..., 0]
+        response, new_loss = evaluate(trial)
         better = (new_loss < loss)[:, None]
-        parameters, residual = trial.where(better, parameters), new_residual.where(better, residual)
-        response = Response(
-            new_response.level.where(better, response.level),
-            new_response.slope.where(better, response.slope),
-            new_response.drive.where(better, response.drive),
-            new_response.occupancy.where(better[..., None], response.occupancy),
-        )
-        loss, damping = (
-            new_loss.where(better[:, 0], loss),
-            torch.where(better, damping / 4, damping * 10 + 0.05),
-        )
+        parameters, loss = trial.where(better, parameters), new_loss.where(better[:, 0], loss)
+        if step + 1 < steps:
+            products = linearise(trial, response).where(better[..., None], products)
+            damping = torch.where(better, damping / 4, damping * 10 + 0.05)
     return parameters, loss
 
 
-def _jacobian(problem: Problem, parameters: Tensor, response: Response, root: Tensor) -> Tensor:
+def _fill_jacobian(
+    rows: Tensor, problem: Problem, parameters: Tensor, response: Response, root: Tensor
+) -> None:
     """(candidates, parameters, variants), scaled by the root of each variant's precision."""
-    knees = problem.split(parameters)[1]
-    slope = (response.slope * root)[:, None]
+    by_weight, by_knee, slope, by_low, by_high = problem.split(rows[:, :-1])
+    torch.mul(response.slope, root, out=slope[:, 0])
+    torch.mul(response.drive.sigmoid(), root, out=by_high[:, 0])
+    torch.sub(root[:, None], by_high, out=by_low)
     signed = problem.signs[..., None] * slope
     pull = signed * response.occupancy
-    active = (response.drive.sigmoid() * root)[:, None]
-    by_weight = (-problem.members.mT @ pull).mul_(problem.features)
-    return torch.cat(
-        [by_weight, pull - signed * knees.sigmoid()[..., None], slope, root - active, active], dim=1
-    )
+    torch.addcmul(pull, signed, problem.split(parameters)[1].sigmoid()[..., None], value=-1, out=by_knee)
+    torch.mul(problem.members.mT.neg() @ pull, problem.features, out=by_weight)

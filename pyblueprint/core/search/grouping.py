@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
-from pyblueprint.core.data.library import Library
-from pyblueprint.core.search.graded import Problem, solve
+from pyblueprint.core.algebra import dot
+from pyblueprint.core.data.batch import LARGEST_SHARED, Batch
+from pyblueprint.core.search.graded import KNEE, Problem, solve
 from pyblueprint.core.search.model import Model
 from pyblueprint.core.sites import Element, Site
 
-SAMPLE_SIZE = 10_000
+SAMPLE_SIZE = LARGEST_SHARED
 FOOTPRINT = 36  # bases that one protein covers; RNA polymerase's two boxes span about 30
 # Log odds that sites within one footprint are one element, and that distant ones are, before the data.
 NEAR_ODDS, FAR_ODDS = 4.0, -6.0
@@ -30,40 +33,86 @@ class Grouping:
     unit_evidence: dict[frozenset[Site], float]
 
 
-def group(library: Library, model: Model, inflation: Tensor) -> Grouping:
-    """Merge the best-supported pairs until none is left. `model` has each site as an element of its own."""
-    sites = [element[0] for element in model.elements]
-    if len({site.sign for site in sites}) == len(sites):
-        return Grouping(model.elements, {})
-    sample = library.head(SAMPLE_SIZE)
-    scores = sample.mutations.score(torch.cat([model.energies, model.background[None]]))
-    worth = _worth(model, scores[:-1]).tolist()
-    groups = {index: [index] for index in range(len(sites))}
-    start = torch.cat([torch.ones_like(model.knees), model.knees, model.link])
-    evidence: dict[frozenset[Site], float] = {}
-    while pairs := _neighbours(sites, groups):
-        parameters, losses = _fit_merges(sample, model, scores, groups, pairs, start)
-        gains = ((losses[0] - losses[1:]) / inflation**2).tolist()
-        ranked = []
-        for (a, b), gain in zip(pairs, gains, strict=True):
+class _Merging:
+    """One library's sites on their way to being grouped. Parameters are scales, knees and the link."""
+
+    def __init__(self, sites: list[Site], worth: list[float], start: NDArray[np.float32], inflation: float):
+        self.sites, self.worth, self.start, self.inflation = sites, worth, start, inflation
+        self.groups = {index: [index] for index in range(len(sites))}
+        self.evidence: dict[frozenset[Site], float] = {}
+        self.pairs = _neighbours(sites, self.groups)
+
+    def candidates(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """The members and starting parameters of the grouping as it is, then with each pair merged."""
+        size = len(self.worth)
+        members = np.zeros((1 + len(self.pairs), size, size), np.float32)
+        for key, indices in self.groups.items():
+            members[:, key, indices] = 1
+        for merged, (a, b) in zip(members[1:], self.pairs, strict=True):
+            merged[a], merged[b] = merged[a] + merged[b], 0
+        return members, np.stack([self.start, *(self._merged_start(a, b) for a, b in self.pairs)])
+
+    def merge(self, parameters: NDArray[np.float32], losses: NDArray[np.float32]) -> None:
+        """Merge the pairs that the fitted candidates support, the best first."""
+        sites, groups, ranked = self.sites, self.groups, []
+        for (a, b), gain in zip(
+            self.pairs, ((losses[0] - losses[1:]) / self.inflation**2).tolist(), strict=True
+        ):
             for pair in (frozenset((sites[i], sites[j])) for i in groups[a] for j in groups[b]):
-                evidence.setdefault(pair, gain)
+                self.evidence.setdefault(pair, gain)
             members = [sites[i] for i in groups[a] + groups[b]]
             span = max(site.end for site in members) - min(site.start for site in members)
-            weaker = min(sum(worth[i] for i in groups[key]) for key in (a, b))
+            weaker = min(sum(self.worth[i] for i in groups[key]) for key in (a, b))
             near = span <= FOOTPRINT
-            odds = gain + (NEAR_ODDS + NEAR_LOSS * weaker if near else min(FAR_ODDS, -FAR_GAIN * weaker))
-            if odds > 0:
+            if gain + (NEAR_ODDS + NEAR_LOSS * weaker if near else min(FAR_ODDS, -FAR_GAIN * weaker)) > 0:
                 ranked.append((not near, span / 2 - gain, a, b))
-        if not ranked:
-            break
-        start, merged = parameters[0], set[int]()
+        self.start, merged = parameters[0], set[int]()
         for *_, a, b in sorted(ranked):
             if not merged & {a, b}:
                 merged |= {a, b}
                 groups[a] += groups.pop(b)
-                start = _merged_start(start, len(sites), a, b)
-    return Grouping([tuple(sorted(sites[i] for i in members)) for members in groups.values()], evidence)
+                self.start = self._merged_start(a, b)
+        self.pairs = _neighbours(sites, groups) if ranked else []
+
+    def grouping(self) -> Grouping:
+        return Grouping(
+            [tuple(sorted(self.sites[i] for i in own)) for own in self.groups.values()], self.evidence
+        )
+
+    def _merged_start(self, a: int, b: int) -> NDArray[np.float32]:
+        """A summed score runs further before its element is empty, so its knee starts higher."""
+        start = self.start.copy()
+        knees = start[len(self.worth) :]
+        knees[a] = max(knees[a], knees[b]) + 1
+        return start
+
+
+def group(batch: Batch, model: Model, inflation: Tensor) -> list[Grouping]:
+    """Merge the best-supported pairs until none is left. `model` has each site as an element of its own."""
+    groupings = [Grouping(elements, {}) for elements in model.elements]
+    sites = [[element[0] for element in elements] for elements in model.elements]
+    which = [k for k, own in enumerate(sites) if len({site.sign for site in own}) < len(own)]
+    if not which:
+        return groupings
+    sample, model, inflations = batch.take(which).head(SAMPLE_SIZE), model.take(which), inflation.tolist()
+    scores = sample.mutations.score(torch.cat([model.energies, model.background[:, None]], dim=1))
+    knees = model.knees.where(model.signs != 0, KNEE)  # where an absent site adds nothing to the loss
+    starts = torch.cat([torch.ones_like(knees), knees, model.link], dim=1).cpu().numpy()
+    worths = _worth(model, scores[:, :-1]).tolist()
+    states = [
+        _Merging(sites[k], *own, inflations[k][0]) for k, *own in zip(which, worths, starts, strict=True)
+    ]
+    while active := [k for k, state in enumerate(states) if state.pairs]:
+        members, first = zip(*(states[k].candidates() for k in active), strict=True)
+        sizes = [len(each) for each in members]
+        fitted = _fit_merges(
+            sample, model, scores, np.repeat(active, sizes), np.concatenate(members), np.concatenate(first)
+        )
+        for k, *own in zip(active, *(np.split(part, np.cumsum(sizes)[:-1]) for part in fitted), strict=True):
+            states[k].merge(*own)
+    for k, state in zip(which, states, strict=True):
+        groupings[k] = state.grouping()
+    return groupings
 
 
 def join_parts(grouping: Grouping, widest: int) -> list[Element]:
@@ -88,51 +137,40 @@ def _neighbours(sites: list[Site], groups: dict[int, list[int]]) -> list[tuple[i
     return [(a, b) for keys in by_sign for i, a in enumerate(keys) for b in keys[i + 1 : i + 1 + NEIGHBOURS]]
 
 
-def _merged_start(start: Tensor, n_sites: int, a: int, b: int) -> Tensor:
-    """A summed score runs further before its element is empty, so its knee starts higher."""
-    start = start.clone()
-    start[n_sites + a] = torch.maximum(start[n_sites + a], start[n_sites + b]) + 1
-    return start
-
-
 def _worth(model: Model, scores: Tensor) -> Tensor:
-    """(sites,) about how much log likelihood each site's score explains."""
-    rows = slice(scores.shape[1])
-    weight = (model.slope**2 * model.precision)[rows]
-    term = torch.nn.functional.softplus(model.knees[:, None] - scores)
-    return (term - (term @ weight / weight.sum())[:, None]).square() @ weight / 2
+    """(libraries, sites) about how much log likelihood each site's score explains."""
+    weight = model.weight[:, None, : scores.shape[2]]
+    term = torch.nn.functional.softplus(model.knees[..., None] - scores)
+    return dot((term - dot(term, weight) / weight.sum(dim=2, keepdim=True)).square(), weight)[..., 0] / 2
 
 
 def _fit_merges(
-    sample: Library,
+    sample: Batch,
     model: Model,
     scores: Tensor,
-    groups: dict[int, list[int]],
-    pairs: list[tuple[int, int]],
-    start: Tensor,
-) -> tuple[Tensor, Tensor]:
-    """Fit the grouping as it is, then with each pair merged. Only scales, knees and the link are free."""
-    n_sites = len(scores) - 1
-    members = torch.zeros(1 + len(pairs), n_sites, n_sites, device="cpu")
-    for key, indices in groups.items():
-        members[:, key, indices] = 1
-    starts = torch.stack([start] + [_merged_start(start, n_sites, a, b) for a, b in pairs])
-    for candidate, (a, b) in enumerate(pairs, start=1):
-        members[candidate, a] += members[candidate, b]
-        members[candidate, b] = 0
-    ones = torch.ones_like(model.knees)
-    problem = Problem(
-        features=scores[:-1],
-        members=members.to(scores.device),
-        signs=model.signs.expand(len(members), -1),
-        offsets=scores.new_zeros(1, 1),
-        background=scores[-1],
-        level=sample.level,
-        precision=model.precision[: len(sample)],
-        prior_mean=ones,
-        prior_spread=ones / 2,
-    )
-    size = max(1, sample.mutations.block_cells // (len(start) * len(sample)))
-    batches = (slice(first, first + size) for first in range(0, len(members), size))
-    parameters, losses = zip(*(solve(problem.candidates(b), starts[b], STEPS) for b in batches), strict=True)
-    return torch.cat(parameters), torch.cat(losses)
+    owners: NDArray[np.intp],
+    members: NDArray[np.float32],
+    starts: NDArray[np.float32],
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The parameters and loss of each candidate grouping, whose library is its owner."""
+    size = max(1, sample.mutations.block_cells // (4 * starts.shape[1] * sample.n_variants))
+    parts = []
+    for owner, member, start in zip(
+        *(torch.from_numpy(values).to(scores.device).split(size) for values in (owners, members, starts)),
+        strict=True,
+    ):
+        ones = torch.ones_like(member[:, 0])
+        problem = Problem(
+            features=scores[:, :-1].index_select(0, owner),
+            members=member,
+            signs=model.signs[owner],
+            offsets=scores.new_zeros(1, 1, 1),
+            background=scores[:, -1].index_select(0, owner),
+            level=sample.level.index_select(0, owner),
+            precision=model.precision[:, : sample.n_variants].index_select(0, owner),
+            prior_mean=ones,
+            prior_spread=ones / 2,
+        )
+        parts.append(solve(problem, start, STEPS))
+    parameters, losses = (torch.cat(part).cpu().numpy() for part in zip(*parts, strict=True))
+    return parameters, losses

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyblueprint.core.describe.fit import Letter, LibraryFit
 from pyblueprint.core.describe.logic import MOST_SITES, Pair
+from pyblueprint.core.search.discoveries import CERTAIN
 from pyblueprint.core.search.model import BASE_SPREAD
 from pyblueprint.core.sites import Site, covered
 from pyblueprint.core.tables.gains import find_gains
@@ -27,7 +28,10 @@ def fit_tables(tables: Sequence[EffectTable], options: Options) -> list[LibraryF
 
 
 def _describe(table: EffectTable, found: Found, options: Options) -> LibraryFit:
-    ranked = sorted(found.sites, key=lambda site: (site.p_value, -_mass(table, site))) + found.rejected
+    ranked = (
+        sorted(found.sites, key=lambda site: (max(CERTAIN, site.p_value), -_mass(table, site)))
+        + found.rejected
+    )
     n = len(found.sites) if options.n_sites is None else min(options.n_sites, len(ranked))
     sites = sorted(ranked[:n], key=lambda site: -_mass(table, site))
     stretches = sites + ranked[n : n + 1]  # one more letter shows that the curve has levelled off

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pyblueprint.core.data.library import N_BINS
 from pyblueprint.core.describe.summaries import Word
-from pyblueprint.core.information.words import BACK_OFF, N_SHUFFLES
+from pyblueprint.core.information.curves import BACK_OFF, N_SHUFFLES
 from pyblueprint.core.sites import Curve, Site, covered
 from pyblueprint.core.tables.table import EffectTable, Flags, Floats
 
