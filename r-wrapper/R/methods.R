@@ -10,7 +10,8 @@
 #' * `files`: the run folder, packed.
 #'
 #' @param x,object A fit.
-#' @param n The most proteins, and the most sites, to print. They are printed 1-based, as [blueprint_sites()] gives them.
+#' @param n The most proteins, and the most sites, to print. They are printed 1-based, as
+#'   [blueprint_sites()] gives them.
 #' @param ... Not used.
 #' @return `summary()` gives a data frame with a row for each library. `bits` is the information that its
 #'   words carry about held-out variants. `status` is `"ok"`, `"no_signal"`, or a reason why the data

@@ -67,7 +67,8 @@ blueprint_filters <- function(fit, promoter = NULL, condition = NULL) {
 
 #' Motifs for TFBSTools
 #'
-#' What each protein, regulon or element binds, from the effect of every substitution. Needs the package TFBSTools.
+#' What each protein, regulon or element binds, from the effect of every substitution. Needs the package
+#' TFBSTools.
 #'
 #' @inheritParams blueprint_sites
 #' @param per_site One motif for each site, instead of one for each element with its spacers.

@@ -11,7 +11,8 @@ annotate_blueprint(
   tss = NULL,
   genome = NULL,
   out = NULL,
-  force = FALSE
+  force = FALSE,
+  quiet = FALSE
 )
 }
 \arguments{
@@ -32,6 +33,8 @@ a vector named by promoter. Or a file, which counts from 0 as at the command lin
 \item{out}{A run folder to write as well.}
 
 \item{force}{Replace an earlier run in \code{out}.}
+
+\item{quiet}{Show no progress.}
 }
 \value{
 A new \link{blueprint_fit}.
@@ -42,7 +45,7 @@ It takes seconds, and needs neither the measurements nor a new fit.
 \examples{
 \dontshow{if (has_pyblueprint()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 operator <- GenomicRanges::GRanges(c(operator = "repression:125-142"))
-fit <- annotate_blueprint(example_blueprint(), known = operator, tss = 116)
+fit <- annotate_blueprint(example_blueprint(), known = operator, tss = 116, quiet = TRUE)
 blueprint_proteins(fit)$known
 \dontshow{\}) # examplesIf}
 }

@@ -13,7 +13,8 @@
 \arguments{
 \item{x, object}{A fit.}
 
-\item{n}{The most proteins, and the most sites, to print. They are printed 1-based, as \code{\link[=blueprint_sites]{blueprint_sites()}} gives them.}
+\item{n}{The most proteins, and the most sites, to print. They are printed 1-based, as
+\code{\link[=blueprint_sites]{blueprint_sites()}} gives them.}
 
 \item{...}{Not used.}
 }

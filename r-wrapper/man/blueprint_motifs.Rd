@@ -31,7 +31,8 @@ whose it is (\code{promoter}, \code{protein}, \code{factor}, \code{regulon}, \co
 \code{wild_type_start} and \code{wild_type_end}, where it has them.
 }
 \description{
-What each protein, regulon or element binds, from the effect of every substitution. Needs the package TFBSTools.
+What each protein, regulon or element binds, from the effect of every substitution. Needs the package
+TFBSTools.
 }
 \examples{
 \dontshow{if (has_pyblueprint() && nzchar(system.file(package = "TFBSTools"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

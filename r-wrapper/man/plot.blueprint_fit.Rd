@@ -2,7 +2,7 @@
 % Please edit documentation in R/methods.R
 \name{plot.blueprint_fit}
 \alias{plot.blueprint_fit}
-\title{Draw blueprints, footprints, logos or the map of conditions}
+\title{Draw a promoter's proteins, a regulon, the measurements or a blueprint}
 \usage{
 \method{plot}{blueprint_fit}(
   x,
@@ -13,15 +13,17 @@
   file = NULL,
   width = NULL,
   dpi = NULL,
+  regulon = NULL,
   ...
 )
 }
 \arguments{
 \item{x}{A \link{blueprint_fit}.}
 
-\item{kind}{\code{"architecture"}, \code{"blueprint"}, \code{"footprint"}, \code{"curve"}, \code{"logos"}, \code{"summary"} (those
-five) or \code{"map"} (sites by condition). Several are stacked. By default, the summary of one library
-or the map of several.}
+\item{kind}{\code{"promoter"} (who binds, where and when), \code{"evidence"} (each substitution's effect),
+\code{"regulon"} or \code{"map"} (sites by condition); or, for one library, \code{"architecture"}, \code{"blueprint"},
+\code{"footprint"}, \code{"curve"}, \code{"logos"} or \code{"summary"} (those five). Several are stacked. By default, the
+summary of one library or the map of several.}
 
 \item{promoter, condition}{Only these; all unless given.}
 
@@ -32,6 +34,8 @@ counting from 1.}
 
 \item{width, dpi}{The picture's width in inches, and its pixels per inch.}
 
+\item{regulon}{Draw this regulon, given by its number, such as \code{"R1"}, or its name.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -39,7 +43,7 @@ counting from 1.}
 }
 \description{
 Draws a picture on the current device or, with \code{file}, saves it. Save as \code{.pdf} or \code{.svg} for a
-figure that can be edited. Positions count from 0, as in the report, unless \code{tss} is given.
+figure that can be edited. Positions count from the start site if it is known, and otherwise from 0.
 }
 \examples{
 \dontshow{if (has_pyblueprint()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -24,7 +24,7 @@ test_that("annotate takes R objects, and a protein's own motif names it", {
   motifs <- blueprint_motifs(fit, level = "protein")
   expect_length(motifs, nrow(fit$tables$proteins))
   known <- GenomicRanges::GRanges(c("my operator" = "repression:125-142"))
-  annotated <- annotate_blueprint(fit, motifs = motifs, known = known, tss = c(repression = 116), quiet = TRUE)
+  annotated <- annotate_blueprint(fit, motifs, known, tss = c(repression = 116), quiet = TRUE)
   expect_identical(annotated$tss, c(repression = 116L))
   expect_identical(annotated$tables$known[c("start", "end")], data.frame(start = 124L, end = 142L))
   proteins <- blueprint_proteins(annotated)
