@@ -74,7 +74,7 @@ def _scaled(part: Floats, codes: NDArray[np.int64], protein: Protein) -> Floats:
         if protein.boxes
         else np.isin(np.arange(len(codes)), range(protein.start, protein.end))
     )
-    count = 3 * max(np.count_nonzero(inside), 1)
+    count = 3 * max(int(np.count_nonzero(inside)), 1)
     return part / max(-part.sum() / count, np.abs(part).sum() / count / 2, 1e-9)
 
 

@@ -33,6 +33,8 @@ def motif_pattern(probabilities: Floats, codes: NDArray[np.int64]) -> Floats:
 
 def weigh(effects: Effects, views: Views, collection: Collection, matches: Matches) -> Weighed:
     """The matches whose pattern shows in the effects at all, each in its best view."""
+    if not len(matches.row):
+        return Weighed(matches, matches.row, *np.zeros((3, 0)))
     view, sign, rough = best_views(effects, views, collection, matches)
     kept = rough > WORTH_WEIGHING
     matches, view, sign = matches[kept], view[kept], sign[kept]

@@ -104,7 +104,7 @@ class _Candidates:
         for best in winners:
             close = wrong & (self.shared(self.starts[best], self.ends[best]) > 0.5) & (self.score > -KIN)
             own = self.pattern(best).ravel()
-            for match in np.flatnonzero(close):
+            for match in np.flatnonzero(close).tolist():
                 other = self.pattern(match).ravel()
                 wrong[match] = own @ other <= SAME_CLAIM * np.linalg.norm(own) * np.linalg.norm(other)
         return wrong

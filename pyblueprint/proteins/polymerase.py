@@ -26,11 +26,10 @@ def find_polymerases(effects: Effects, views: Views) -> tuple[list[Protein], Vie
     """The polymerases, best first, and what they leave unexplained."""
     places = Placements.on(effects.codes)
     prior = np.logaddexp(*places.log_prior)
-    directions = _directions(places, views.sharpness)
     free = np.ones(len(prior), bool)
     found: list[Protein] = []
     while free.any() and len(found) < MOST:
-        rough = np.where(free, _projections(views, directions) + prior, -np.inf).ravel()
+        rough = np.where(free, _projections(views, places) + prior, -np.inf).ravel()
         top = np.argpartition(-rough, min(SHORTLIST, len(rough) - 1))[:SHORTLIST]
         view, row = np.divmod(np.sort(top[np.isfinite(rough[top])]), len(prior))
         if not len(row):
@@ -71,19 +70,13 @@ def subtract(views: Views, polymerase: Protein) -> Views:
     return views.without(gains, evidence.misfit(gains) * gains.any(axis=1, keepdims=True), LARGE_GAINS)
 
 
-def _directions(places: Placements, sharpness: Floats) -> Floats:
-    """(placements, substitutions) each pattern, at length 1."""
-    own = places.pattern * sharpness[places.positions]
-    own /= np.sqrt((own**2).sum(axis=(1, 2), keepdims=True)).clip(1e-6)
-    spread_out = np.zeros((len(own), *sharpness.shape), np.float32)
-    row, column = np.nonzero(places.used)
-    spread_out[row, places.positions[row, column]] = own[row, column]
-    return spread_out.reshape(len(own), sharpness.size)
-
-
-def _projections(views: Views, expected: Floats) -> Floats:
+def _projections(views: Views, places: Placements) -> Floats:
     """(views, placements) rough log odds, from how far the effects lie along each pattern."""
-    z, plain = (each.reshape(len(each), -1) @ expected.T for each in views.clipped())
+    expected = (places.pattern * views.sharpness[places.positions]).reshape(len(places.positions), 1, -1)
+    expected /= np.linalg.norm(expected, axis=2, keepdims=True).clip(1e-6)
+    by_position = np.ascontiguousarray(np.concatenate(views.clipped()).transpose(1, 2, 0))
+    measured = by_position[places.positions].reshape(len(expected), expected.shape[2], -1)
+    z, plain = np.split((expected @ measured)[:, 0].T, 2)
     return np.where(plain > 1, z.clip(0) ** 2 / 2, -np.inf) + views.log_prior[:, None]
 
 

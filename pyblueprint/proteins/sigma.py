@@ -80,7 +80,7 @@ class Placements:
         length = len(codes)
         kinds = np.array([(k, *each) for k, sigma in enumerate(SIGMAS) for each in sigma.spacers.items()])
         kind, strand, first = np.nonzero(_core_odds(codes)[kinds[:, 0].astype(int)] > poorest)
-        forward, (sigma, spacer) = strand == 0, kinds[kind, :2].astype(int).T
+        forward, (sigma, spacer) = np.asarray(strand == 0), kinds[kind, :2].astype(int).T
         offsets = np.tile([*range(-6, 0), *range(-3, 8)], (len(first), 1))
         offsets[:, MINUS_35] -= spacer[:, None]
         positions = first[:, None] + np.where(forward[:, None], offsets, 5 - offsets)
@@ -118,5 +118,5 @@ def _core_odds(codes: NDArray[np.int64]) -> Floats:
     starts = np.arange(max(len(codes) - 5, 0))[:, None] + reach
     offsets = np.arange(CORE.stop - CORE.start) - reach
     windows = np.stack([one_hot[starts + offsets], one_hot[starts + 5 - offsets][..., ::-1]])
-    odds = np.tensordot(WEIGHTS[:, CORE], windows.astype(np.float32), [(1, 2), (2, 3)])
+    odds = np.tensordot(WEIGHTS[:, CORE], windows.astype(np.float32), ((1, 2), (2, 3)))
     return odds + np.log([each.prior for each in SIGMAS])[:, None, None]

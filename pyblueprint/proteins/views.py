@@ -90,7 +90,7 @@ def _combined(weights: Floats, effects: Effects) -> Floats:
     # No model is exact. In a very deep library, its faults beside the strongest effects are the noise.
     strongest = np.sort(np.abs(z).reshape(len(z), -1), axis=1)[:, -STRONGEST:].min(axis=1)
     z /= (strongest / DEEPEST).clip(1)[:, None, None]
-    if effects.marginal:
+    if effects.marginal and len(z) > 1:
         # One jackpot variant lifts all its substitutions in one sample, and cancelling magnifies that.
         limit = TAIL * np.abs(normal_scores(z[1:], z[1:] != 0))
         z[1:] = z[1:].clip(-limit, limit)
@@ -99,8 +99,9 @@ def _combined(weights: Floats, effects: Effects) -> Floats:
 
 def _strength(z: Floats, variance: Floats, expected: Floats, misfit: Floats) -> Floats:
     """(views, 1, 1) by a regression that heeds little the bases where something else is going on."""
-    at = np.nonzero(expected)
-    z, variance, shape, misfit = z[:, *at], variance[:, *at], expected[at], misfit[at]
+    at = np.flatnonzero(expected)
+    z, variance = (each.reshape(len(z), -1)[:, at] for each in (z, variance))
+    shape, misfit = expected.ravel()[at], misfit.ravel()[at]
     weight = 1 / variance
     for _ in range(4):
         strength = ((weight * z) @ shape / (weight @ shape**2 + 1e-6))[:, None]

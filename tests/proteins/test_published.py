@@ -51,8 +51,8 @@ def test_xylr_is_found_without_motifs_in_one_condition_of_39(environments):
 
 def test_the_new_start_sites_are_explained(environments):
     for promoter, positions in (("mglBp", [145]), ("araBp", [37, 38])):
-        gains = environments.gains.query("promoter == @promoter and position in @positions")
-        assert gains.explanation.str.contains("-10 box").any()
+        gains = environments.select(promoter).gains
+        assert gains.explanation[gains.position.isin(positions)].str.contains("-10 box").any()
 
 
 def test_the_sos_sites_fall_together_without_motifs(environments):
