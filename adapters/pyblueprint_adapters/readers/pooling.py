@@ -1,7 +1,7 @@
 """Gathers the rows of all inputs by library and replicate, and builds the tidy table from them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from pyblueprint_adapters.readers.combine import (
 from pyblueprint_adapters.readers.layouts.measurements import Measurements
 from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
 from pyblueprint_adapters.readers.sequences.placement import Variants
-from pyblueprint_adapters.readers.table import Labels, factorize, first
+from pyblueprint_adapters.readers.table import Labels, factorize, first, label_groups
 from pyblueprint_adapters.wording import listed
 
 DEFAULT_CONDITION = "default"
@@ -73,7 +73,7 @@ def split_by_library(measured: Measurements, variants: Variants) -> Part:
         )
         reasons[sample.rows] = left_out
         is_used[sample.rows[left_out == 0]] = True
-        for (promoter, condition, replicate), members in _groups(labels, sample.rows):
+        for (promoter, condition, replicate), members in label_groups(labels, sample.rows):
             if promoter is None or (not variants.are_named and names.index(promoter) not in present):
                 continue
             kept = members[left_out[members] == 0]
@@ -90,20 +90,6 @@ def split_by_library(measured: Measurements, variants: Variants) -> Part:
     part.wild_types = {piece.promoter: variants.wild_types[piece.promoter] for piece in part.pieces}
     part.remarks.append(_left_out_remark(np.where(is_used, 0, reasons), measured))
     return part
-
-
-def _groups(labels: list[Labels | None], rows: np.ndarray) -> Iterator[tuple[list[str | None], np.ndarray]]:
-    """Each combination of labels among these rows, with the places in `rows` that have it."""
-    key = np.zeros(len(rows), np.int64)
-    for each in filter(None, labels):
-        key = key * (len(each.names) + 1) + each.codes[rows] + 1
-    order = np.argsort(key.astype(np.min_scalar_type(key.max(initial=0))), kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(rows) else ():
-        row = rows[members[0]]
-        yield (
-            [each.names[each.codes[row]] if each and each.codes[row] >= 0 else None for each in labels],
-            members,
-        )
 
 
 def _left_out_remark(reasons: np.ndarray, measured: Measurements) -> str:
