@@ -26,6 +26,7 @@ def enlarged(result: bp.Result, libraries: int) -> bp.Result:
     tables = {
         name: pd.concat([table.assign(promoter=table.promoter + end) for end in suffixes], ignore_index=True)
         for name, table in result.tables.items()
+        if "promoter" in table and not name.startswith("regulon")
     }
     return bp.Result(
         tables, {name + end: bases for name, bases in result.wild_types.items() for end in suffixes}
@@ -44,6 +45,7 @@ def time_browser(path: Path, last_promoter: str) -> None:
         steps: dict[str, Callable[[], object]] = {
             "open": lambda: page.goto(path.as_uri()),
             "search": lambda: page.fill("#search", last_promoter),
+            "show a promoter": lambda: page.locator(".subject").first.dispatch_event("click"),
             "show a library": lambda: page.locator(".map tbody a").first.dispatch_event("click"),
         }
         for name, step in steps.items():
@@ -58,6 +60,7 @@ def main() -> None:
     result = enlarged(bp.load(arguments.run), arguments.libraries)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.html")
+        write_report(result, path)  # so that imports are not timed
         report = seconds(lambda: write_report(result, path), time.process_time)
         tables = sum(
             seconds(partial(write_tsv, table, Path(folder, name)), time.process_time)

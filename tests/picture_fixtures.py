@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pyblueprint as bp
+from pyblueprint.run.check_schema import DataWarning
 from pyblueprint.run.schema import TABLES, as_table
 
 WILD_TYPE = "GGCCGGCCGG" + "TTGACA" + "CCGGCCGGCCGGCC" + "TATAAT" + "GGCC" + "AATTGTGA" + "CCGGCCGGCCGG"
@@ -99,5 +100,88 @@ def arabinose(shared_data, tmp_path_factory):
     """The run folder of a real promoter in its 15 conditions."""
     folder = tmp_path_factory.mktemp("real") / "run"
     regseq = shared_data / "regseq"
-    bp.fit(regseq / "variants" / "araAB.tsv.gz", regseq / "wild_types.fasta", jobs=1).save(folder)
+    with pytest.warns(DataWarning, match="no RNA read"):  # It is silent without arabinose.
+        bp.fit(regseq / "variants" / "araAB.tsv.gz", regseq / "wild_types.fasta", jobs=1).save(folder)
     return folder
+
+
+def protein_rows(name):
+    """Polymerase, a named repressor that is idle in `dark`, and a tentative activator."""
+    common = {
+        "strand": "+",
+        "confidence": "clear",
+        "effect": "activating",
+        "kind": "factor",
+        "effect_size": 0.5,
+    }
+    boxes = {"minus35": 10, "minus10": 30, "spacer": 14, "extended": "no", "sigma": "sigma70"}
+    proteins = [
+        {"start": 0, "end": 8, "confidence": "tentative", "p_value": 0.6},
+        {"start": 10, "end": 36, "kind": "polymerase", "p_value": 1e-9} | boxes,
+        {"start": 40, "end": 48, "effect": "repressing", "p_value": 0.003, "regulon": "R1"}
+        | {"name": name, "name_from": "motif"},
+    ]
+    for number, protein in enumerate(proteins, 1):
+        start, end = protein["start"], protein["end"]
+        yield (
+            "proteins",
+            common | protein | {"n_active": 1} | {"protein": number, "sequence": WILD_TYPE[start:end]},
+        )
+        for condition, state, size in (
+            ("glucose", "active", 0.5),
+            ("dark", "inactive", 0),
+            ("thin", "undetermined", math.nan),
+        ):
+            cell = {"state": state, "effect_size": size, "low": size - 0.1, "high": size + 0.1}
+            yield "activity", {"protein": number, "condition": condition} | cell
+        for at in range(start, end):
+            motif = {f"motif_{base}": float(base == "G") for base in "ACGT"} if "name" in protein else {}
+            energies = {base: 3.0 * (base != WILD_TYPE[at]) for base in "ACGT"}
+            yield "matrices", {"protein": number, "position": at} | energies | motif
+    for condition, scale, error in ("glucose", 1, 0.1), ("dark", 0, 0.2):
+        for at, wild in enumerate(WILD_TYPE[1:], 1):  # The first base was not measured.
+            effect = scale * (-2 if 30 <= at < 36 else 1 if 40 <= at < 48 else 0)
+            row = {base: effect * (base != wild) for base in "ACGT"}
+            row |= {f"error_{base}": error * (4 if at == 20 else 1) for base in "ACGT" if base != wild}
+            yield "effects", {"condition": condition, "position": at} | row
+
+
+@pytest.fixture(scope="session")
+def bound(build):
+    """`lac` and `ara` with proteins, and `quiet` with none. Only the repressor of `ara` was known before."""
+
+    def typed(table, rows):
+        blank = {column: kind() for column, kind in TABLES[table].items() if kind is not float}
+        return as_table(table, [blank | row for row in rows])
+
+    def bound(name="LacI"):
+        rows = {table: [] for table in ("proteins", "activity", "matrices", "effects")}
+        for promoter in "ara", "lac":
+            for table, row in protein_rows(name):
+                is_known = promoter == "ara" and row.get("name")
+                rows[table].append(row | {"promoter": promoter, "known": name if is_known else ""})
+        rows["effects"] += [
+            row | {"promoter": "quiet"}
+            for row in rows["effects"]
+            if (row["promoter"], row["condition"]) == ("lac", "dark")
+        ]
+        rows["known"] = [
+            {"promoter": "ara", "start": 40, "end": 48, "name": name, "protein": 3, "status": "found"},
+            {"promoter": "ara", "start": 50, "end": 58, "name": "Fis", "status": "no_effect_seen"},
+        ]
+        sizes = {"n_promoters": 2, "n_loci": 2, "n_members": 2, "p_value": 1e-4, "promoters": "ara, lac"}
+        rows["regulons"] = [
+            {"regulon": "R1", "name": name, "consensus": "AATTGTGA", "weaker_in": "dark"} | sizes
+        ]
+        rows["regulon_members"] = [
+            {"regulon": "R1", "promoter": "ara", "protein": 3, "start": 40, "strand": "+"},
+            {"regulon": "R1", "promoter": "lac", "protein": 3, "start": 54, "strand": "-"},  # It overhangs.
+        ]
+        rows["regulon_matrices"] = [
+            {"regulon": "R1", "position": at} | {base: 3.0 * (base != best) for base in "ACGT"}
+            for at, best in enumerate("AATTGTGA")
+        ]
+        tables = {table: typed(table, own) for table, own in rows.items()}
+        return build("quiet", "ara", "lac").changed(tables, tss={"lac": 43})
+
+    return bound

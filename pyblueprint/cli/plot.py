@@ -11,10 +11,15 @@ from pyblueprint.cli.export import Conditions, Promoters, Run
 from pyblueprint.pipeline.progress import say
 
 _KINDS = (
-    "architecture, blueprint, footprint, curve, logos, summary (those five) or map (sites by condition). "
-    "Repeat it to stack panels. By default, the summary of one library or the map of several."
+    "promoter (who binds, where and when), evidence (each substitution's effect), regulon, map (sites by "
+    "condition), or for one library architecture, blueprint, footprint, curve, logos or summary "
+    "(those five). Repeat it to stack panels. By default, the summary of one library or the map of several."
 )
-_TSS = "Number bases from the transcription start, which is at this position (from 0) in the wild type."
+_REGULON = "Draw this regulon: its number in regulons.tsv, such as R1, or its name."
+_TSS = (
+    "Number bases from the transcription start, which is at this position (from 0) in the wild type. "
+    "By default, the run's own start sites."
+)
 
 
 def plot(
@@ -30,14 +35,15 @@ def plot(
         float | None, typer.Option(metavar="INCHES", help="By default, wide enough to read the bases.")
     ] = None,
     dpi: Annotated[int, typer.Option(help="Pixels per inch, for PNG.")] = 200,
+    regulon: Annotated[str | None, typer.Option(metavar="NAME", help=_REGULON)] = None,
 ) -> None:
-    """Draw blueprints, footprints, logos or the map of conditions."""
+    """Draw a promoter's proteins, a regulon, the measurements, or a library's blueprint."""
     from pyblueprint.api.result import load
     from pyblueprint.plots import save
 
     chosen = {"promoter": promoter or None, "condition": condition or None}
     with warnings.catch_warnings(record=True) as caught:
-        save(load(run), out, kind, **chosen, tss=tss, width=width, dpi=dpi)
+        save(load(run), out, kind, **chosen, tss=tss, width=width, dpi=dpi, regulon=regulon)
     for message in dict.fromkeys(_plainly(str(warning.message)) for warning in caught):
         say(f"Warning: {message}")
     say(f"Wrote {out}")

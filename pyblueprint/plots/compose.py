@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,15 +11,18 @@ from matplotlib.figure import Figure
 from pyblueprint.plots import style
 from pyblueprint.plots.cartoon import cartoon_height, draw_cartoon
 from pyblueprint.plots.curve import draw_curve
+from pyblueprint.plots.evidence import draw_evidence
 from pyblueprint.plots.logos import draw_logos
+from pyblueprint.plots.positions import start_site
+from pyblueprint.plots.promoter import draw_promoter, promoter_size
+from pyblueprint.plots.regulon import draw_regulon, regulon_size
 from pyblueprint.plots.site_map import draw_map, map_size
+from pyblueprint.plots.subjects import Source, name_of, subject_of
 from pyblueprint.plots.tracks import draw_blueprint, draw_footprint
 from pyblueprint.run.data import LibraryRows, Run
 from pyblueprint.run.options import check_choice, whole_number
-from pyblueprint.run.wording import listed
 from pyblueprint_adapters.errors import InputError
 
-Source = Run | LibraryRows
 _MARGINS = 0.85  # inches, for a panel's title and axis
 _WIDEST = 100  # inches
 
@@ -29,11 +32,13 @@ class Kind(NamedTuple):
     tables: tuple[str, ...]  # with none of which there is nothing to draw
     draw: Callable[[Axes, Any, int | None], None]
     size: Callable[[Any], tuple[float, float]]  # inches; the height is without margins
+    scope: str = "library"  # what it shows: see subjects.py
 
 
-def _along(blueprint: LibraryRows) -> float:
+def _along(subject: Source) -> float:
     """A width with room for every letter, up to some 300 bases."""
-    return min(max(2.2 + 0.058 * len(blueprint.wild_type), 7), 20)
+    (wild_type,) = subject.wild_types.values() if isinstance(subject, Run) else [subject.wild_type]
+    return min(max(2.2 + 0.058 * len(wild_type), 7), 20)
 
 
 def _elements(blueprint: LibraryRows) -> int:
@@ -56,29 +61,46 @@ KINDS = {
     "logos": Kind(
         "Logos", ("energies",), draw_logos, lambda b: (8, min(max(0.85 * _motifs(b) - 0.3, 0.5), 40))
     ),
-    "map": Kind("Sites by condition", ("atlas",), draw_map, map_size),
+    "map": Kind("Sites by condition", ("atlas",), draw_map, map_size, "run"),
+    "promoter": Kind(
+        "Who binds, where and when", ("proteins", "known"), draw_promoter, promoter_size, "promoter"
+    ),
+    "evidence": Kind(
+        "What each substitution does", ("effects",), draw_evidence, lambda s: (_along(s), 0.95), "measured"
+    ),
+    "regulon": Kind("Shared motif and activity", ("regulons",), draw_regulon, regulon_size, "regulon"),
 }
 SUMMARY = ("architecture", "blueprint", "footprint", "curve", "logos")
 
 
-def plot(source: Source, kind: str | None = None, ax: Axes | None = None, *, tss: int | None = None) -> Axes:
+def plot(
+    source: Source,
+    kind: str | None = None,
+    ax: Axes | None = None,
+    *,
+    tss: int | None = None,
+    regulon: str | None = None,
+) -> Axes:
     """Draw one of KINDS on `ax`, or in a new pyplot figure, and return the axes.
 
     The default is the blueprint of one library, or the map of several. `tss` is the position of the first
-    transcribed base, counted from 0; labels then count from it.
+    transcribed base, counted from 0; labels then count from it, in place of the run's own start sites.
+    `regulon` chooses one by its number or name, such as "R1" or "LexA".
     """
-    if kind is None:
+    if kind is None and regulon is not None:
+        kind = "regulon"
+    elif kind is None:
         kind = "map" if isinstance(source, Run) and len(source) > 1 else "blueprint"
-    subject = _subject(source, kind)
+    subject = _subject(source, kind, regulon)
     _check_tss(tss)
     if ax is None:
         from matplotlib import pyplot
 
         width, height = _size(kind, subject)
-        height += _MARGINS + 0.17 * (len(_name(subject)) // (8 * width))
+        height += _MARGINS + 0.17 * (len(name_of(subject, KINDS[kind].scope)) // (8 * width))
         ax = pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
-    KINDS[kind].draw(ax, subject, tss)
-    style.title(ax, _name(subject))
+    _draw(ax, kind, subject, tss)
+    style.title(ax, name_of(subject, KINDS[kind].scope))
     return ax
 
 
@@ -88,26 +110,29 @@ def figure(
     *,
     tss: int | None = None,
     width: float | None = None,
+    regulon: str | None = None,
 ) -> Figure:
     """Several kinds as the panels of one figure, `width` inches wide. pyplot does not hold on to it.
 
     The default is every plot of one library, or the map of several.
     """
-    kinds = chosen_kinds(source, kinds)
-    subjects = {kind: _subject(source, kind) for kind in kinds}
+    kinds = chosen_kinds(source, kinds, regulon)
+    subjects = {kind: _subject(source, kind, regulon) for kind in kinds}
     _check_tss(tss)
     if width is not None and not 3 <= width <= _WIDEST:
         raise InputError(f"--width {width:g}: give the figure's width in inches, from 3 to {_WIDEST}.")
     # One panel is enough to say why a library has nothing to show.
-    empty = [kind for kind in kinds if kind != "map" and _is_empty(kind, subjects[kind])]
+    empty = [kind for kind in kinds if KINDS[kind].scope == "library" and _is_empty(kind, subjects[kind])]
     kinds = [kind for kind in kinds if kind not in empty[1:]]
     sizes = {kind: _size(kind, subjects[kind]) for kind in kinds}
     width = width or max(size[0] for size in sizes.values())
+    if "promoter" in sizes and not _is_empty("promoter", subjects["promoter"]):  # Its rows follow the width.
+        sizes["promoter"] = promoter_size(cast(Run, subjects["promoter"]), width)
     rows = _rows(kinds, width)
     # A shared row holds its panels' titles and legends, which the others keep in their margins.
     heights = [max(sizes[kind][1] for kind in row) + _MARGINS * (len(row) - 1) for row in rows]
     # A library's name says more than its promoter's, which is all that a map has.
-    name = max((_name(subjects[kind]) for kind in kinds), key=len)
+    name = max((name_of(subjects[kind], KINDS[kind].scope) for kind in kinds), key=len)
     lines = textwrap.wrap(name, int(width * 8))
     margins = (_MARGINS + 0.3 * (width < 7)) * len(rows) + 0.1 + 0.2 * len(lines)
     made = Figure((width, sum(heights) + margins), layout="constrained")
@@ -120,7 +145,7 @@ def figure(
         places: Any = [grid[k]] if len(row) == 1 else grid[k].subgridspec(1, 2, width_ratios=_shares(row))
         for kind, place in zip(row, places, strict=True):
             ax = made.add_subplot(place)
-            KINDS[kind].draw(ax, subjects[kind], tss)
+            _draw(ax, kind, subjects[kind], tss)
             style.title(ax, KINDS[kind].heading)
     for upper, lower in pairwise(made.axes):
         if upper.get_xlabel() == lower.get_xlabel():
@@ -128,13 +153,17 @@ def figure(
     return made
 
 
-def chosen_kinds(source: Source, kinds: str | Sequence[str] | None) -> list[str]:
+def chosen_kinds(source: Source, kinds: str | Sequence[str] | None, regulon: str | None = None) -> list[str]:
+    if not kinds and regulon is not None:
+        return ["regulon"]
     if not kinds:
         return ["map"] if isinstance(source, Run) and len(source) > 1 else list(SUMMARY)
     chosen: list[str] = []
     for kind in [kinds] if isinstance(kinds, str) else kinds:
         check_choice("--kind", kind, [*KINDS, "summary"])
         chosen += SUMMARY if kind == "summary" else [kind]
+    if (regulon is not None or "regulon" in chosen) and set(chosen) != {"regulon"}:
+        raise InputError("A regulon is a figure of its own. Give --regulon alone, or with --kind regulon.")
     return list(dict.fromkeys(chosen))
 
 
@@ -161,28 +190,17 @@ def _shares(row: list[str]) -> list[float]:
     return [1 if kind == "curve" else 2 for kind in row]
 
 
-def _subject(source: Source, kind: str) -> Source:
-    """A map shows promoters, each in all its conditions. Everything else shows one library."""
+def _subject(source: Source, kind: str, regulon: str | None) -> Source:
     check_choice("kind", kind, KINDS)
-    if kind == "map":
-        return source.result.select(source.promoter) if isinstance(source, LibraryRows) else source
-    if isinstance(source, LibraryRows):
-        return source
-    if len(source) != 1:
-        names = listed((f"{promoter} in {condition}" for promoter, condition in source.libraries), most=4)
-        raise InputError(
-            f"A {kind} plot shows one library, and there are {len(source)}: {names}. "
-            "Choose one, as in result[promoter, condition].plot()."
-        )
-    return next(iter(source))
+    return subject_of(source, chosen_kinds(source, kind, regulon)[0], KINDS[kind].scope, regulon)
 
 
-def _name(subject: Source) -> str:
+def _draw(ax: Axes, kind: str, subject: Source, tss: int | None) -> None:
     if isinstance(subject, LibraryRows):
-        condition = "" if subject.condition == "default" else f" in {style.name(subject.condition, 60)}"
-        return style.name(subject.promoter, 60) + condition
-    promoters = subject.summary.promoter.unique()
-    return style.name(promoters[0], 60) if len(promoters) == 1 else f"{len(promoters)} promoters"
+        tss = start_site(subject.result, subject.promoter, tss)
+    elif len(subject.wild_types) == 1:
+        tss = start_site(subject, next(iter(subject.wild_types)), tss)
+    KINDS[kind].draw(ax, subject, tss)
 
 
 def _check_tss(tss: int | None) -> None:

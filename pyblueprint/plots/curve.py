@@ -6,6 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pyblueprint.plots import style
 from pyblueprint.run.data import LibraryRows
+from pyblueprint.run.labels import EFFECT_TABLES
 
 
 def draw_curve(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
@@ -16,7 +17,8 @@ def draw_curve(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     # The empty word says nothing, and is the one chosen where there is no site.
     n, bits, null = (np.r_[0, curve[column]] for column in ("n", "bits", "null_bits"))
     chosen = blueprint.summary.n_elements
-    (line,) = ax.plot(n, bits, "o-", color=style.INK, ms=4, lw=1.4, label="held-out variants", zorder=3)
+    rows = "substitutions" if blueprint.summary.measure in EFFECT_TABLES else "variants"
+    (line,) = ax.plot(n, bits, "o-", color=style.INK, ms=4, lw=1.4, label=f"held-out {rows}", zorder=3)
     band = ax.fill_between(n, 0, null, fc=style.FAINT, ec=style.NEUTRAL, lw=1, label="shuffled data")
     (ring,) = ax.plot(
         n[n == chosen],

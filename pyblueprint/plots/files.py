@@ -6,7 +6,8 @@ from typing import Any
 
 import matplotlib
 
-from pyblueprint.plots.compose import Source, chosen_kinds, figure
+from pyblueprint.plots.compose import KINDS, chosen_kinds, figure
+from pyblueprint.plots.subjects import Source, regulons_of
 from pyblueprint.run.data import LibraryRows, Run
 from pyblueprint.run.options import whole_number
 from pyblueprint.run.wording import listed
@@ -31,6 +32,7 @@ def save(
     tss: int | None = None,
     width: float | None = None,
     dpi: int = 200,
+    regulon: str | None = None,
 ) -> None:
     """Write `figure` to a file, as `pyblueprint plot` does. A PDF may have many pages."""
     suffix = Path(out).suffix.lower()
@@ -39,21 +41,22 @@ def save(
     whole_number("--dpi", dpi, 30, 2400)
     if isinstance(source, LibraryRows):
         pages: list[Source] = [source]
+        kinds = chosen_kinds(source, kinds, regulon)
     else:
         chosen = source.select(promoter, condition)
-        kinds = chosen_kinds(chosen, kinds)
-        pages = _pages(source, chosen, kinds, suffix)
+        kinds = chosen_kinds(chosen, kinds, regulon)
+        pages = _pages(source, chosen, kinds, suffix, regulon)
         if len(pages) > 1 and suffix != ".pdf":
-            raise InputError(f"{out}: {_too_many(chosen)}")
+            raise InputError(f"{out}: {_too_many(chosen, kinds, len(pages))}")
     with matplotlib.rc_context(_SETTINGS), new_file(out) as draft:
         if suffix == ".pdf":
             from matplotlib.backends.backend_pdf import PdfPages
 
             with PdfPages(draft, metadata=_METADATA[suffix]) as pdf:
                 for page in pages:
-                    pdf.savefig(figure(page, kinds, tss=tss, width=width))
+                    pdf.savefig(figure(page, kinds, tss=tss, width=width, regulon=regulon))
             return
-        made = figure(pages[0], kinds, tss=tss, width=width)
+        made = figure(pages[0], kinds, tss=tss, width=width, regulon=regulon)
         pixels = made.get_size_inches() * dpi
         if suffix == ".png" and (pixels.prod() > _MOST_PIXELS or pixels.max() > _LONGEST_SIDE):
             raise InputError(
@@ -63,18 +66,28 @@ def save(
         made.savefig(draft, dpi=dpi, metadata=_METADATA[suffix])
 
 
-def _pages(whole: Run, chosen: Run, kinds: list[str], suffix: str) -> list[Source]:
+def _pages(whole: Run, chosen: Run, kinds: list[str], suffix: str, regulon: str | None) -> list[Source]:
     if not len(chosen):
         raise InputError("This result has no libraries, so there is nothing to draw.")
-    if kinds != ["map"]:
+    if kinds == ["regulon"]:
+        return list(regulons_of(chosen, regulon))
+    scopes = {KINDS[kind].scope for kind in kinds}
+    if "library" in scopes or (len(chosen) == 1 and "measured" in scopes):
         # Taken from the whole run, so that a map beside a library still shows its other conditions.
         return [LibraryRows(whole, *library) for library in chosen.libraries]
-    if suffix == ".pdf":
+    if suffix == ".pdf" or kinds != ["map"]:
         return [chosen.select(promoter) for promoter in chosen.summary.promoter.unique()]
     return [chosen]
 
 
-def _too_many(chosen: Run) -> str:
+def _too_many(chosen: Run, kinds: list[str], pages: int) -> str:
+    if all(KINDS[kind].scope != "library" for kind in kinds):
+        what = "regulon" if kinds == ["regulon"] else "promoter"
+        names = listed(chosen.regulons.regulon if what == "regulon" else chosen.summary.promoter, most=5)
+        return (
+            f"a picture shows one {what}, and there are {pages:,}. "
+            f"Choose a --{what} ({names}), or write a .pdf to get a page for each."
+        )
     flags = [
         f"--{column} ({listed(chosen.summary[column], most=5)})"
         for column in ("promoter", "condition")

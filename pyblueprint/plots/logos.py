@@ -30,7 +30,8 @@ def draw_logos(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
         floor, left = -row * _PITCH, 0
         for start, end in _sites_of(blueprint, motif):
             for position in range(start, end):
-                _stack(ax, motif, position - motif.start, left + position - start, floor)
+                offset, x = position - motif.start, left + position - start
+                stack(ax, motif.information[offset], x, floor, motif.sequence[offset], PALETTE[motif.effect])
             right = left + end - start
             ax.plot([left - 0.5, right - 0.5], [floor, floor], color=style.MUTED, lw=0.8)
             label = span(start, end, tss)
@@ -58,11 +59,12 @@ def _sites_of(blueprint: LibraryRows, motif: Motif) -> Iterator[tuple[int, int]]
             yield site.start, site.end
 
 
-def _stack(ax: Axes, motif: Motif, offset: int, x: float, floor: float) -> None:
+def stack(ax: Axes, heights: np.ndarray, x: float, floor: float, wild: str, colour: str) -> None:
+    """One column of a logo. The base `wild` has the colour, and the others are grey."""
     from logomaker import Glyph
 
-    for height, base in sorted(zip(motif.information[offset], BASES, strict=True)):
+    for height, base in sorted(zip(heights, BASES, strict=True)):
         if height > _INVISIBLE:
-            colour = PALETTE[motif.effect] if base == motif.sequence[offset] else style.NEUTRAL
-            Glyph(x, base, floor, floor + height, ax=ax, color=colour, width=0.92).patch.set_label(base)
+            own = colour if base == wild else style.NEUTRAL
+            Glyph(x, base, floor, floor + height, ax=ax, color=own, width=0.92).patch.set_label(base)
         floor += height

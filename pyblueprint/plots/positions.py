@@ -5,19 +5,15 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pyblueprint.plots.style import minus
+from pyblueprint.run.data import Run
+from pyblueprint.run.labels import number, span
+
+__all__ = ["number", "position_axis", "span", "start_site"]
 
 
-def number(position: int, tss: int | None) -> str:
-    """A position's label. From a start site there is no 0: the base before +1 is -1."""
-    if tss is None:
-        return str(position)
-    return minus(f"{position - tss + (position >= tss):+d}")
-
-
-def span(start: int, end: int, tss: int | None) -> str:
-    """A site as the tables give it or, from a start site, by its first and last base."""
-    return f"{start}–{end}" if tss is None else f"{number(start, tss)} to {number(end - 1, tss)}"
+def start_site(run: Run, promoter: str, tss: int | None) -> int | None:
+    """The one that was asked for, or else the run's own."""
+    return run.tss.get(promoter) if tss is None else tss
 
 
 def position_axis(ax: Axes, length: int, tss: int | None) -> None:

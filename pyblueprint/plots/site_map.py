@@ -8,13 +8,13 @@ from matplotlib.patches import Patch, Rectangle
 
 from pyblueprint.plots import style
 from pyblueprint.plots.lettering import Fitted, add_label
-from pyblueprint.plots.positions import span
+from pyblueprint.plots.positions import span, start_site
 from pyblueprint.run.data import Run
-from pyblueprint.run.labels import PALEST, STATE_LABELS, condition_order, why_no_map
+from pyblueprint.run.labels import PALEST, STATE_LABELS, condition_order, fold, unit_label, units, why_no_map
 from pyblueprint.run.wording import listed
 from pyblueprint_adapters.palette import PALETTE
 
-_LOOKS: dict[str, dict[str, Any]] = {
+LOOKS: dict[str, dict[str, Any]] = {
     "inactive": {"fc": "white", "ec": style.NEUTRAL, "lw": 0.6},
     "undetermined": {"fc": style.WASH, "ec": style.FAINT, "hatch": "////", "lw": 0},
 }
@@ -42,6 +42,7 @@ def draw_map(ax: Axes, result: Run, tss: int | None) -> None:
     sites = atlas.drop_duplicates(["promoter", "site"]).sort_values(["promoter", "start", "end"])
     row_of = {key: row for row, key in enumerate(zip(sites.promoter, sites.site, strict=True))}
     column_of = {condition: column for column, condition in enumerate(conditions)}
+    unit_of = units(result.summary)
     strongest = atlas.effect_size[atlas.state == "active"].max()
     pitch = max(style.points(ax)[0] - (30 if style.is_narrow(ax) else 100), 60) / len(
         conditions
@@ -49,16 +50,21 @@ def draw_map(ax: Axes, result: Run, tss: int | None) -> None:
 
     for cell in atlas.itertuples():
         x, y = column_of[cell.condition], row_of[cell.promoter, cell.site]
-        look = _LOOKS.get(cell.state)
+        look = LOOKS.get(cell.state)
         if look is None:
             strength = PALEST + (1 - PALEST) * max(cell.effect_size / strongest, 0)
             look = {"fc": style.tint(cell.effect, strength), "lw": 0}
             colour = "white" if strength > 0.75 else "black"
-            number = Fitted(x, y, f"{cell.effect_size:.1f}", 0.85, size=style.SMALL, color=colour)
+            number = Fitted(
+                x, y, _size(cell.effect_size, unit_of[cell.promoter]), 0.85, size=style.SMALL, color=colour
+            )
             ax.add_artist(number)
         ax.add_artist(Rectangle((x - _CELL / 2, y - _CELL / 2), _CELL, _CELL, in_layout=False, **look))
 
-    labels = [f"{span(site.start, site.end, tss)}\n{site.effect}" for site in sites.itertuples()]
+    labels = [
+        f"{span(site.start, site.end, start_site(result, site.promoter, tss))}\n{site.effect}"
+        for site in sites.itertuples()
+    ]
     if several:
         short = style.names(sites.promoter)
         labels = [f"{short[name]}  {label}" for name, label in zip(sites.promoter, labels, strict=True)]
@@ -84,10 +90,14 @@ def draw_map(ax: Axes, result: Run, tss: int | None) -> None:
     ax.tick_params(length=0)
     ax.tick_params(axis="x", pad=6)
     ax.set(xlim=(-0.5, len(conditions) - 0.5), ylim=(len(sites) - 0.5, -0.5 if several else -1.1))
-    unit = "log2 effect" if result.summary.median_dna.notna().any() else "effect size"
+    unit = listed("fold change" if own == "log2" else unit_label(own) for own in unit_of.values())
     effects = sorted(set(atlas.effect[atlas.state == "active"]))
     keys = [Patch(color=PALETTE[effect], label=f"active: {effect} ({unit})") for effect in effects]
-    style.legend(ax, keys + [Patch(**look, label=STATE_LABELS[state]) for state, look in _LOOKS.items()])
+    style.legend(ax, keys + [Patch(**look, label=STATE_LABELS[state]) for state, look in LOOKS.items()])
+
+
+def _size(size: float, unit: str) -> str:
+    return f"{fold(size)}×" if unit == "log2" else f"{size:.{1 + (size < 1)}f}"
 
 
 def _mark_groups(ax: Axes, groups: list[int], pitch: float) -> None:

@@ -35,10 +35,6 @@ def names(texts: Iterable[str]) -> dict[str, str]:
     return {text: name(text, most) for text in distinct}
 
 
-def minus(text: str) -> str:
-    return text.replace("-", "−")
-
-
 def tint(effect: str, strength: float) -> tuple[float, float, float]:
     red, green, blue = (1 - strength * (1 - part) for part in to_rgb(PALETTE[effect]))
     return red, green, blue
@@ -91,6 +87,20 @@ def legend(ax: Axes, handles: list[Any]) -> None:
         "labelcolor": INK,
     }
     ax.legend(handles, labels, **look, **place)
+
+
+def panel(host: Axes, total: float, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes within `host`. `left` and `width` are shares of it; `top` and `height` are parts of `total`."""
+    return host.inset_axes((left, 1 - (top + height) / total, width, height / total))
+
+
+def slant(labels: Iterable[str], pitch: float) -> dict[str, Any]:
+    """How to set the labels of columns that are `pitch` points apart."""
+    size = min(SMALL, max(0.6 * pitch, 4.5))
+    if 0.66 * size * max(map(len, labels)) <= 0.95 * pitch:
+        return {"size": size, **LITERAL}
+    turn = {"rotation": 45 if pitch > 14 else 90, "ha": "right", "va": "center", "rotation_mode": "anchor"}
+    return {"size": size, **turn, **LITERAL}
 
 
 def say_instead(ax: Axes, text: str) -> None:

@@ -10,6 +10,7 @@ from pyblueprint.plots import style
 from pyblueprint.plots.lettering import Fitted
 from pyblueprint.plots.positions import position_axis
 from pyblueprint.run.data import LibraryRows
+from pyblueprint.run.labels import EFFECT_TABLES, unit_label
 from pyblueprint_adapters.palette import PALETTE
 
 _STRIP = 0.74  # of a row's height
@@ -68,13 +69,18 @@ def draw_footprint(ax: Axes, blueprint: LibraryRows, tss: int | None) -> None:
     if footprint.empty:
         return style.say_instead(ax, style.why_empty(blueprint))
     colours = np.where(footprint.effect > 0, PALETTE["repressing"], PALETTE["activating"])
-    ax.bar(footprint.position, footprint.bits, width=0.85, color=colours, lw=0, zorder=2)
+    # An effect table has three rows for a base, whose bits can take only a few values.
+    is_table = blueprint.summary.measure in EFFECT_TABLES
+    heights = footprint.effect if is_table else footprint.bits
+    ax.bar(footprint.position, heights, width=0.85, color=colours, lw=0, zorder=2)
     for site in blueprint.sites.itertuples():
         ax.axvspan(site.start - 0.5, site.end - 0.5, color=style.FAINT, alpha=0.6, lw=0, zorder=0)
     style.frame(ax, "left", "bottom")
     position_axis(ax, len(blueprint.wild_type), tss)
-    ax.set_ylabel("information (bits)")
-    ax.set_ylim(bottom=0)
+    ax.set_ylabel(
+        f"mean effect\n({unit_label(blueprint.summary.unit)})" if is_table else "information (bits)"
+    )
+    ax.set_ylim(bottom=None if is_table else 0)
     keys = [
         Patch(color=PALETTE["activating"], label="mutation lowers expression"),
         Patch(color=PALETTE["repressing"], label="mutation raises expression"),

@@ -12,7 +12,18 @@ from pyblueprint_adapters.palette import PALETTE
 __all__ = ["write_report"]
 
 # Joined into one script in this order, as a page that is opened from disk cannot import modules.
-_SCRIPTS = ("dom", "run", "words", "tracks", "charts", "map", "overview", "library", "main")
+_SCRIPTS: tuple[str, ...] = (
+    "dom",
+    "run",
+    "words",
+    "tracks",
+    "charts",
+    "evidence",
+    "proteins",
+    "quality",
+    "map",
+)
+_SCRIPTS += ("libraries", "library", "promoter", "regulon", "overview", "main")
 
 
 def write_report(result: Run, path: PathLike) -> None:

@@ -115,7 +115,7 @@ def test_map_tells_the_three_states_apart(result):
     assert ax.get_yticklabels()[2].get_text() == "40–48\nrepressing"
     assert (colour_at(ax, 0.3, 0), colour_at(ax, 0.3, 2), colour_at(ax, 1, 0)) == (BLUE, VERMILION, WHITE)
     assert {cell.get_center()[0].round() for cell in ax.patches if cell.get_hatch()} == {2}
-    assert texts(ax).count("2.0") == 3
+    assert texts(ax).count("4.0×") == 3
 
 
 def test_map_of_several_promoters_names_those_without_sites(build):

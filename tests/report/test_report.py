@@ -5,12 +5,14 @@ import subprocess
 import sys
 from urllib.parse import urlencode
 
+import pandas as pd
 import pytest
 from needs import require_program
 
 import pyblueprint as bp
 from pyblueprint.report import write_report
 from pyblueprint.report.data import report_data
+from pyblueprint.run.schema import as_table
 
 BLUE, VERMILION = "rgb(0, 114, 178)", "rgb(213, 94, 0)"
 NAMES = [
@@ -72,12 +74,13 @@ def fills(page, selector):
 def test_overview_shows_statuses_quality_and_the_map(show, build):
     page = show(build("lac", "ara"))
     assert page.inner_text("h1") == "2 promoters in 3 conditions"
+    assert "Fit again to get them" in page.inner_text("main")
     assert page.locator(".tile b").all_inner_texts() == ["2", "2", "2"]
     assert "1,000 variants, with about 20 DNA and 12 RNA reads" in page.inner_text(".quality")
     assert rows(page, ".grid") == [["lac", "–", "3", "?"], ["ara", "–", "3", "?"]]
     assert rows(page, ".map")[:3] == [
-        ["glucose", "2", *["2.0 1.7 to 2.3"] * 3, "3 sites", "0.400", "1,000", "20 / 12", ""],
-        ["dark", "1", *["inactive −0.3 to 0.3"] * 3, "no clear site", "–", "1,000", "20 / 0", "little RNA"],
+        ["glucose", "2", *["4.0× 3.2 to 4.9"] * 3, "3 sites", "0.400", "1,000", "20 / 12", ""],
+        ["dark", "1", *["inactive 0.81 to 1.2"] * 3, "no clear site", "–", "1,000", "20 / 0", "little RNA"],
         ["thin", "–", *["could not tell"] * 3, "could not tell: too few variants", "–", "17", "20 / 12", ""],
     ]
 
@@ -89,7 +92,7 @@ def test_clicks_lead_to_a_library_and_back(show, build):
     page.select_option("#condition", label="thin (could not tell: too few variants)")
     page.wait_for_selector("h1:has-text('thin')")
     assert "17 variants with reads; a fit needs 50. This is no evidence" in page.inner_text(".verdict")
-    click(page, "text=Map of ara")
+    click(page, "text=All about ara")
     assert page.inner_text("h1") == "ara"
     click(page, ".map .inactive")
     assert page.inner_text(".verdict strong") == "No clear site."
@@ -105,9 +108,13 @@ def test_a_library_is_told_in_plain_words(show, build):
     verdict = page.inner_text(".verdict")
     assert "Found 1 activating element and 1 repressing element, in 3 sites." in verdict
     assert "(0.400 bits, against 0.020 for shuffled data). 1 site is tentative." in verdict
-    first, second = page.locator(".element p").all_inner_texts()
-    assert "4.0-fold lower. Very strong evidence" in first
-    assert "2.0-fold higher. Tentative" in second
+    first, _, second, disrupted = page.locator(".element p").all_inner_texts()
+    assert "With 30–36 mutated, expression is 4.0-fold lower. Very strong evidence" in first
+    assert "With 40–48 mutated, expression is 4.0-fold higher. Tentative" in second
+    assert disrupted.startswith("In the variants that the fit counts as disrupted")
+    assert disrupted.endswith("2.0-fold higher.")
+    assert "p-value sets the number of elements" in page.inner_text(".columns")
+    assert "levels off" not in page.inner_text("main")
     assert page.locator(".element code").all_inner_texts() == ["TTGACA", "TATAAT", "AATTGTGA"]
     assert [row[:4] for row in rows(page, ".words")] == [
         ["00", "none", "500", "reference"],
@@ -222,7 +229,7 @@ def test_each_kind_of_page_of_a_real_run_fits_the_window(show, arabinose, width)
     page = show(arabinose / "report.html")
     page.set_viewport_size({"width": width, "height": 800})
     views = [{"promoter": "araAB", "condition": condition} for condition in ("xylara", "LB", "hdfR")]
-    for view in [{"promoter": "araAB"}, {}, *views]:
+    for view in [{"promoter": "araAB"}, {}, {"page": "libraries"}, {"page": "data"}, *views]:
         heading = page.query_selector("h1")
         show(arabinose / "report.html", **view)
         heading.wait_for_element_state("hidden")
@@ -257,3 +264,117 @@ def test_writing_imports_nothing_heavy(build, tmp_path):
     assert (tmp_path / "again" / "report.html").read_bytes() == (
         tmp_path / "run" / "report.html"
     ).read_bytes()
+
+
+def test_the_first_screen_says_who_binds_where_and_when(show, bound):
+    page = show(bound())
+    assert page.locator(".answer h3").all_inner_texts() == ["lac", "ara", "quiet"]  # what is new comes first
+    when = "in glucose, but not in dark (could not tell in 1 more)."
+    assert page.locator(".claim").all_inner_texts() == [
+        f"RNA polymerase works at −33 to −8 {when}",
+        f"LacI represses at −3 to +5 {when}",
+        f"RNA polymerase works at 10–36 {when}",
+        f"LacI represses at 40–48 {when}",
+    ]
+    assert page.locator(".answer .tag").all_inner_texts() == ["new", "known"]
+    assert page.locator(".rest").all_inner_texts() == ["and 1 tentative"] * 2
+    page.fill("#tss", "40")
+    assert page.locator(".claim .unbroken").all_inner_texts() == ["−30 to −5", "+1 to +8"] * 2
+
+
+def test_promoters_are_searched_filtered_and_sorted(show, bound):
+    page = show(bound())
+    names = page.locator(".answer h3").all_inner_texts
+    for typed, found in {
+        "laci repress": ["lac", "ara"],
+        "fis": ["ara"],
+        "tcacaatt": ["lac", "ara"],
+        "dark": [],
+    }.items():
+        page.fill("#search", typed)
+        assert names() == found
+    click(page, "text=Show all")
+    click(page, ".chip:has-text('new factor')")
+    assert names() == ["lac"]
+    click(page, ".chip[aria-current]")
+    page.select_option("#sort", label="name")
+    page.wait_for_selector(".answer:first-child h3:has-text('ara')")
+    assert names() == ["ara", "lac", "quiet"]
+
+
+def test_a_claim_is_one_click_from_the_measurements(show, bound):
+    page = show(bound())
+    click(page, ".claim:has-text('40–48')")
+    card = page.locator(".chosen-protein")
+    assert 0 <= card.bounding_box()["y"] < 200
+    where_active, where_not = (
+        heat.locator("title").all_text_contents() for heat in card.locator(".heat").all()
+    )
+    assert len(where_active) == 8 * 3
+    assert where_active[0] == "A to C at 40: 1.00 ± 0.10 (log2 fold change)"
+    assert where_not[0] == "A to C at 40: 0.00 ± 0.20 (log2 fold change)"
+    assert card.locator(".condition > title").all_text_contents() == [
+        "dark: inactive, 0.00 (95% interval −0.10 to 0.10)",
+        "glucose: active, 0.50 (95% interval 0.40 to 0.60)",
+        "thin: could not tell",
+    ]
+    assert "No effect was seen at the known site of Fis (50–58)" in page.inner_text(".verdict")
+    assert not page.locator(".tentative .protein").is_visible()
+    page.select_option("#measured", label="mean of all 2")
+    cells = page.locator(".measured .heat title").all_text_contents()
+    assert "T to A at 30: −1.60 (log2 fold change)" in cells  # -2 and 0, weighted 4 to 1
+    assert cells[0] == "G to A at 0: not measured"
+
+
+def test_a_regulon_is_aligned_and_names_from_files_stay_text(show, bound):
+    page = show(bound(NAMES[0]))
+    assert page.locator(".claim b").all_text_contents() == ["RNA polymerase", NAMES[0]] * 2
+    click(page, "a.regulon")
+    assert page.text_content("h1") == f"Regulon R1: {NAMES[0]}"
+    assert "They are weaker in dark." in page.inner_text(".verdict")
+    assert [row[:8] for row in page.locator(".aligned").all_text_contents()] == ["AATTGTGA", "  CCGGCC"]
+    click(page, "a:has(.member)")
+    assert page.text_content(".known-site text") == NAMES[0]
+    assert page.locator("b:text-is('x')").count() == 0
+
+
+def test_an_effect_table_gets_its_own_unit_and_words(show, bound):
+    result = bound()
+    table = {"measure": "marginal", "unit": "robust SDs of the sample", "n_families": 180}
+    result.summary = result.summary.assign(median_dna=float("nan"), median_rna=float("nan"), **table)
+    page = show(result, promoter="lac", condition="glucose")
+    said = page.inner_text("main")
+    assert "substitutions that were kept out of the fit" in said
+    assert "none has lost two sites" in said
+    assert "small library" not in said
+    click(page, "text=All about lac")
+    assert "The average substitution raises expression by 0.50 robust SDs." in page.inner_text(".verdict")
+    assert "-fold" not in said + page.inner_text("main")
+
+
+def test_a_warning_is_on_every_page(show, bound):
+    result = bound()
+    result.checks = as_table("checks", [{"check": "dna_rna_swapped", "detail": "RNA varies less than DNA."}])
+    page = show(result)
+    for link in ".claim", "a.condition", "text=Overview", "text=Data quality":
+        assert "DNA and RNA may be swapped" in page.inner_text(".banner")
+        click(page, link)
+    assert "RNA varies less than DNA." in page.inner_text(".checks")
+
+
+def test_one_fold_change_leads_everywhere_and_is_near_the_raw_sums(show, arabinose, shared_data):
+    result = bp.load(arabinose)
+    (site,) = result["araAB", "xylara"].atlas.query("start <= 103 < end").itertuples()
+    counts = pd.read_csv(shared_data / "regseq" / "variants" / "araAB.tsv.gz", sep="\t")
+    is_intact = counts.sequence.str[site.start : site.end] == site.sequence
+    sums = counts.groupby(is_intact)[["rna_xylara", "dna_xylara"]].sum()
+    mutated, intact = sums.rna_xylara / sums.dna_xylara
+    assert 2**site.effect_size == pytest.approx(intact / mutated, rel=0.25)
+
+    fold, place = f"{2**site.effect_size:.1f}", f"{site.start}–{site.end}"
+    page = show(arabinose / "report.html")
+    assert f"Mutating {place} lowers expression {fold}-fold" in page.inner_text(".answer")
+    click(page, ".subject")
+    assert page.locator(f".map .active[title^='{place}'] b").first.inner_text() == f"{fold}×"
+    click(page, ".map .active")
+    assert f"With {place} mutated, expression is {fold}-fold lower" in page.inner_text("main")

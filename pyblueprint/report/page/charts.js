@@ -10,22 +10,25 @@ const GLYPHS = {
   T: "M0 0h100v18H62v82H38V18H0z",
 };
 
-/** A site's logo over its wild-type bases. The wild type's letter has the site's colour. */
+/** One column of a logo, from the bits of A, C, G and T. The base `wild` has the look, and the others are grey. */
+function letterStack(bits, wild, look, { x, floor, width, perBit, place }) {
+  let top = floor;
+  return [..."ACGT"].map((base, k) => [base, bits[k]]).filter(([, own]) => own > 0.02).sort((a, b) => a[1] - b[1])
+    .map(([base, own]) => {
+      top -= own * perBit;
+      const transform = `translate(${x + 0.5} ${top}) scale(${(width - 1) / 100} ${own * perBit / 100})`;
+      return svg("path", { d: GLYPHS[base], transform, "fill-rule": "evenodd", class: base === wild ? look : "neutral" },
+        tooltip(`${base} at ${place}: ${fixed(own, 2)} bits`));
+    });
+}
+
+/** A site's logo over its wild-type bases. */
 function logo(library, site, heights) {
-  const left = 30, column = 15, floor = 62, perBit = 28;
-  const parts = [...sequenceOf(library, site)].map((wild, offset) => {
-    const bits = heights.get(site.start + offset), x = left + offset * column;
-    let top = floor;
-    return Object.keys(GLYPHS).filter(base => bits?.[base] > 0.02).sort((a, b) => bits[a] - bits[b])
-      .map(base => {
-        top -= bits[base] * perBit;
-        const transform = `translate(${x + 0.5} ${top}) scale(${(column - 1) / 100} ${bits[base] * perBit / 100})`;
-        return svg("path", { d: GLYPHS[base], transform, "fill-rule": "evenodd",
-          class: base === wild ? site.effect : "neutral" },
-          tooltip(`${base} at ${position(site.start + offset)}: ${fixed(bits[base], 2)} bits`));
-      });
-  });
-  const right = left + parts.length * column;
+  const left = 30, width = 15, floor = 62, perBit = 28;
+  const parts = [...sequenceOf(library, site)].map((wild, offset) =>
+    letterStack([..."ACGT"].map(base => heights.get(site.start + offset)?.[base]), wild, site.effect,
+      { x: left + offset * width, floor, width, perBit, place: position(site.start + offset, site.owner) }));
+  const right = left + parts.length * width;
   const made = picture(right, floor + 4, `Logo of ${span(site)}`, parts,
     svg("path", { d: `M${left - 6} ${floor - 2 * perBit}h4V${floor}H${right}`, class: "axis" }),
     label(left - 9, floor - 2 * perBit + 4, 2, "end"), label(left - 6, floor - perBit + 4, "bits", "end"),

@@ -72,9 +72,9 @@ function pagedTable(headings, items, size, draw, what, look) {
 function responsive(draw) {
   const holder = html("div.responsive");
   let drawnFor;
-  holder.refresh = () => {
+  holder.refresh = anyway => {
     const room = Math.max(holder.clientWidth, 240); // A hidden page has no width at all.
-    if (room === drawnFor) return;
+    if (room === drawnFor && !anyway) return;
     drawnFor = room;
     holder.replaceChildren();
     fill(holder, {}, [draw(drawnFor)]);

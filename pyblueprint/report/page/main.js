@@ -6,9 +6,11 @@ const searchBox = document.getElementById("search"), tssBox = document.getElemen
 function draw() {
   const promoter = promoters.get(view.promoter), library = promoter?.byCondition.get(view.condition);
   main.replaceChildren();
-  fill(main, {}, library ? libraryPage(library) : promoter ? promoterPage(promoter) : overviewPage());
+  const regulon = data.regulons.find(each => each.regulon === view.regulon);
+  fill(main, {}, library ? libraryPage(library) : promoter ? promoterPage(promoter) : regulon ? regulonPage(regulon)
+    : view.page === "data" ? dataPage() : view.page === "libraries" || !data.hasProteins ? librariesPage() : overviewPage());
   refreshPictures();
-  const subject = library ? `${library.promoter} in ${library.condition}` : promoter?.name;
+  const subject = library ? `${library.promoter} in ${library.condition}` : promoter?.name ?? regulon?.regulon;
   document.title = `${subject ? `${subject} · ` : ""}pyblueprint report`;
 }
 
@@ -21,6 +23,11 @@ function follow(event) {
   searchBox.value = view.search ?? "";
   tssBox.value = view.tss ?? "";
   draw();
+  const card = main.querySelector(".chosen-protein");
+  if (card) {
+    card.focus({ preventScroll: true });
+    return card.scrollIntoView();
+  }
   if (!event) return;
   // Back returns to the place in a long overview; a library opens at its top.
   scrollTo(0, view.condition === null ? scrolledTo.get(location.hash) ?? 0 : 0);
@@ -35,11 +42,14 @@ function amend(wanted, isNewPage) {
 }
 
 searchBox.addEventListener("input", () => {
-  amend({ search: searchBox.value || null, status: view.status }, view.promoter !== null);
+  const { status, show, sort } = view, page = view.page === "libraries" ? view.page : null;
+  amend({ page, search: searchBox.value || null, status, show, sort }, (view.promoter ?? view.regulon) !== null || page !== view.page);
   scrollTo(0, 0);
 });
 tssBox.addEventListener("input", () => amend({ ...view, tss: tssBox.value || null }, false));
 addEventListener("hashchange", follow);
 addEventListener("resize", refreshPictures);
+const startSites = new Set(data.promoters.map(promoter => promoter.tss));
+tssBox.placeholder = startSites.size > 1 ? "varies" : [...startSites][0] ?? "none";
 history.scrollRestoration = "manual";
 follow();

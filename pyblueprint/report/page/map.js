@@ -1,7 +1,9 @@
-// The tables of the overview: every library at a glance, and each promoter's map of sites by conditions.
+// The tables of libraries: every library at a glance, and each promoter's map of sites by conditions.
 
 const outcome = library => (wasFitted(library) ? library.status : "unfitted");
-const interval = cell => `${fixed(cell.low, 1)} to ${fixed(cell.high, 1)}`;
+const amount = (cell, size) => (isLog2(cell.owner) ? fold(size) : fixed(size, Math.abs(cell.material) < 0.5 ? 2 : 1));
+const interval = cell => `${amount(cell, cell.low)} to ${amount(cell, cell.high)}`;
+const withUnit = (cell, size) => `${amount(cell, size)}${isLog2(cell.owner) ? "-fold" : ` ${cell.owner.unitLabel}`}`;
 const stateLabel = cell => data.labels.states[cell.state];
 
 function finding(library) {
@@ -24,9 +26,9 @@ function catalogueOf(promoter) {
 function mapCell(cell, strongest) {
   if (!cell) return html("td");
   const measured = cell.effect_size !== null && cell.low !== null && cell.high !== null;
-  const size = measured ? `, effect ${fixed(cell.effect_size, 2)} (95% interval ${interval(cell)})` : "";
+  const size = measured ? `, ${withUnit(cell, cell.effect_size)} (95% interval ${interval(cell)})` : "";
   const title = `${span(cell)}: ${stateLabel(cell)}${size}` +
-    (cell.state === "inactive" ? `. An effect of ${fixed(cell.material, 2)} or more is ruled out.` : "");
+    (cell.state === "inactive" ? `. An effect of ${withUnit(cell, cell.material)} or more is ruled out.` : "");
   if (cell.state !== "active") {
     return html("td.cell", html(`div.${cell.state}`, { title }, stateLabel(cell),
       measured && html("small", interval(cell))));
@@ -35,7 +37,7 @@ function mapCell(cell, strongest) {
   // Vermilion is light enough for dark text throughout.
   const ink = strength > 0.8 && cell.effect === "activating" ? "white" : "black";
   return html("td.cell", html("div.active", { title, style: `background: ${tint(cell.effect, strength)}; color: ${ink}` },
-    html("b", fixed(cell.effect_size, 1)), measured && html("small", interval(cell))));
+    html("b", amount(cell, cell.effect_size), isLog2(cell.owner) && "×"), measured && html("small", interval(cell))));
 }
 
 const siteHeading = site => [
@@ -43,7 +45,7 @@ const siteHeading = site => [
 
 const LIBRARY_HEADINGS = [
   ["Found on its own", "What this library shows without the others. Activating sites are above the line."],
-  ["Bits", "Information about variants that were kept out of the fit", "number"],
+  ["Bits", "Information about variants, or an effect table's substitutions, that were kept out of the fit", "number"],
   ["Variants", null, "number"],
   ["DNA / RNA", "Median reads per variant", "number"],
   ["Cautions", "What limits these data"],
@@ -99,8 +101,7 @@ function libraryList(shown) {
 /** Promoters by conditions, each library a square with its number of sites. */
 function statusGrid(shown) {
   const wanted = new Set(shown), present = new Set(shown.map(library => library.condition));
-  const columns = conditions.filter(condition => present.has(condition))
-    .sort(new Intl.Collator("en", { numeric: true }).compare);
+  const columns = conditions.filter(condition => present.has(condition));
   function square(library) {
     if (!wanted.has(library)) return html("td");
     const title = `${library.promoter} in ${library.condition}: ${finding(library)}`;

@@ -1,126 +1,91 @@
-// The opening page, and one promoter's page.
+// The opening page, which says who binds where and when, and what all pages share.
 
-const OUTCOMES = [["ok", "with sites"], ["no_signal", "with no clear site"], ["unfitted", "that could not be fitted"]];
-const BASES_ONLY = /^[acgt]{4,}$/;
-const COMPLEMENT = { a: "t", c: "g", g: "c", t: "a" };
+const MOST_CLAIMS = 5;
 
-/** Is the word in a name, the status, a site's effect or a caution, or on either strand of a site? */
-function matches(library, word) {
-  library.text ??= [library.promoter, library.condition, library.status, statusLabel(library.status),
-    finding(library), ...sitesOf(library).map(site => site.effect), ...cautions(library).map(([tag]) => tag)]
-    .join("\n").toLowerCase();
-  library.bases ??= sitesOf(library).map(site => sequenceOf(library, site)).join(" ").toLowerCase();
-  const reverse = () => [...word].reverse().map(base => COMPLEMENT[base]).join("");
-  return library.text.includes(word) ||
-    (BASES_ONLY.test(word) && (library.bases.includes(word) || library.bases.includes(reverse())));
-}
+const factorsOf = promoter => clearOf(promoter).filter(protein => protein.kind === "factor");
+const FILTERS = new Map([
+  ["factor", ["with a factor", promoter => factorsOf(promoter).length > 0]],
+  ["new", ["with a new factor", promoter => factorsOf(promoter).some(protein => protein.novelty === "new"),
+    "A factor lies on no site of the file given as --known"]],
+  ["switch", ["with a switch", promoter => factorsOf(promoter).some(protein => protein.switches),
+    "A factor is active in some conditions and inactive in others"]],
+  ["polymerase", ["polymerase only", promoter => clearOf(promoter).length > 0 && !factorsOf(promoter).length]],
+  ["none", ["nothing clear", promoter => !clearOf(promoter).length]],
+]);
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+const SORTS = new Map([
+  [null, ["most worth a look", () => 0]],
+  ["name", ["name", (a, b) => byName(a.name, b.name)]],
+  ["proteins", ["number of proteins", (a, b) => clearOf(b).length - clearOf(a).length]],
+]);
 
-function searched() {
-  const wanted = (view.search ?? "").trim().toLowerCase();
-  // A name such as "Fe" is also a piece of "few reads", so a word that is a name is sought in names alone.
-  const names = new Set([...promoters.keys(), ...conditions].map(name => name.toLowerCase()));
-  const words = names.has(wanted) ? [wanted] : wanted.split(/\s+/).filter(Boolean);
-  return libraries.filter(library => words.every(word =>
-    names.has(word) ? `${library.promoter}\n${library.condition}`.toLowerCase().includes(word) : matches(library, word)));
-}
-
-function outcomeTiles(found) {
-  return html("nav.tiles", { "aria-label": "Libraries by outcome" }, OUTCOMES.map(([status, text]) => {
-    const on = view.status === status;
-    const href = address({ search: view.search, status: on ? null : status });
-    const n = found.filter(library => outcome(library) === status).length;
-    return html("a.tile", { href, "aria-current": on && "true", title: on ? "Show all again" : "Show only these" },
-      html("b", whole(n)), html("span", html(`i.swatch.${status}`), n === 1 ? "library " : "libraries ", text));
-  }));
-}
-
-function dataQuality(shown) {
-  const median = values => values.sort((a, b) => a - b)[Math.floor(values.length / 2)];
-  const typical = column => median(shown.map(library => library[column]).filter(v => v !== null));
-  const tally = new Map();
-  for (const library of shown) {
-    const tags = wasFitted(library) ? cautions(library).map(([tag]) => tag) : [statusLabel(library.status)];
-    for (const tag of tags) tally.set(tag, (tally.get(tag) ?? 0) + 1);
-  }
-  const dna = typical("median_dna"), r = typical("replicate_r");
-  return html("p.quality", html("b", "Data quality. "),
-    `${shown.length > 1 ? "A typical" : "The"} library has ${counted(typical("n_variants"), "variant")}`,
-    dna !== undefined && `, with about ${whole(dna)} DNA and ${whole(typical("median_rna"))} RNA reads each`,
-    r !== undefined && `, and its replicates correlate at r = ${fixed(r, 2)}`, ". ",
-    tally.size > 0 && ["Libraries to read with care: ",
-      [...tally].map(([tag, n]) => html("span.tag", `${tag}: ${whole(n)}`))]);
-}
-
-function maps(shown) {
-  const anyTentative = shown.some(library => sitesOf(library).some(isTentative));
-  if (libraries.length === promoters.size) {
-    return section("Libraries", note("Click a row for its blueprint.", sideways()),
-      legend(["activating", "activating"], ["repressing", "repressing"],
-        anyTentative && ["hollow", "tentative"]), libraryList(shown));
-  }
-  const wanted = new Set(shown), holder = html("div");
-  const owners = [...new Set(shown.map(library => library.owner))];
-  const card = promoter => promoterCard(promoter, promoter.libraries.filter(library => wanted.has(library)));
-  const more = paged(holder, owners, Math.ceil(200 * owners.length / shown.length), card, "promoters");
-  return section("Which sites work in which conditions",
-    note("The map pools a promoter's conditions, so it can show a site that one library alone does not. " +
-      `Numbers are ${shown.some(hasCounts) ? "log2 effects" : "effect sizes"}, with 95% intervals. ` +
-      `${numbering()} Click a row for its blueprint.`, sideways()),
-    legend(["activating", "active, activating"], ["repressing", "active, repressing"],
-      ["inactive", "inactive: an effect that matters is ruled out"], ["undetermined", "could not tell"],
-      anyTentative && ["hollow", "tentative on its own"]),
-    holder, more);
-}
-
-function aboutRun() {
-  const options = Object.entries(data.options).filter(([, value]) => value !== null)
-    .map(([name, value]) => `--${name.replace("_", "-")} ${[value].flat().join(":")}`);
-  return html("details", html("summary", "How the input was read and fitted"),
-    html("ul", data.notes.map(text => html("li", named(text))),
-      html("li", `pyblueprint ${data.version}, with `, html("code", options.join(" "))),
-      data.checksums.map(([name, sum]) => html("li", named(name), ": SHA-256 ", html("code", sum)))));
-}
-
-const glossary = () => html("details", html("summary", "What the terms mean"),
-  html("dl.glossary", GLOSSARY.map(([term, meaning]) => [html("dt", term), html("dd", meaning)])));
-
-function overviewPage() {
-  const found = searched();
-  const shown = found.filter(library => view.status === null || outcome(library) === view.status);
-  const narrowed = shown.length < libraries.length;
-  // A grid with few of its squares filled would be large and say little.
-  const hasGrid = promoters.size > 1 && conditions.length > 1 &&
-    libraries.length > Math.max(promoters.size, promoters.size * conditions.length / 10);
-  return [
-    html("h1", `${counted(promoters.size, "promoter")} in ${counted(conditions.length, "condition")}`),
-    outcomeTiles(found),
-    narrowed && html("p.narrowed", { role: "status" },
-      shown.length ? `Showing ${whole(shown.length)} of ${whole(libraries.length)} libraries. ` : "No library matches. ",
-      html("a", { href: address({}) }, "Show all")),
-    shown.length > 0 && dataQuality(shown),
-    html("div.folded", glossary(), aboutRun()),
-    shown.length > 0 && hasGrid && section("Every library",
-      note("Each square is one promoter in one condition. Click it for its blueprint, or a promoter for its map.", sideways()),
-      legend(["ok", "number of sites found"], ["no_signal", "no clear site"], ["unfitted", "could not be fitted"]),
-      statusGrid(shown)),
-    shown.length > 0 && maps(shown),
-  ];
-}
-
+const runHeading = () => html("h1", `${counted(promoters.size, "promoter")} in ${counted(conditions.length, "condition")}`);
 const trail = (...steps) =>
   html("nav.trail", { "aria-label": "Breadcrumb" }, html("a", { href: address({}) }, "← Overview"), steps);
 
-function promoterPage(promoter) {
-  const { sites } = catalogueOf(promoter);
-  const row = site => {
-    const states = promoter.libraries.flatMap(library => rowsOf(library, "atlas")).filter(cell => cell.site === site.site);
-    return html("tr", html("td.unbroken", span(site)),
-      html("td.unbroken", html(`i.swatch.${site.effect}`), site.effect),
-      Object.keys(data.labels.states).map(state => html("td.number", states.filter(cell => cell.state === state).length)),
-      html("td", html("code.sequence", promoter.wildType.slice(site.start, site.end))));
-  };
-  const states = Object.values(data.labels.states).map(text => [capital(text), "Number of conditions", "number"]);
-  return [trail(), html("h1", named(promoter.name)), dataQuality(promoter.libraries), maps(promoter.libraries),
-    sites.length > 0 && section("Its sites", table([["Site"], ["Effect"], ...states, ["Sequence"]], sites.map(row))),
-    section("Wild type", html("code.sequence", promoter.wildType))];
+function tabs() {
+  const pages = [[null, data.hasProteins ? "Findings" : "Libraries"], data.hasProteins && ["libraries", "Libraries"], ["data", "Data quality"]];
+  return html("nav.tabs", { "aria-label": "Parts of the report" }, pages.filter(Boolean).map(([page, text]) =>
+    html("a", { href: address({ page }), "aria-current": view.page === page && "page" }, text)));
+}
+
+/** The warnings in a line, on every page. It opens to their evidence. */
+function banner() {
+  const titles = data.quality.checks.map(({ check }) => CHECK_TITLES.get(check) ?? capital(check.replaceAll("_", " ")));
+  return titles.length > 0 && html("details.banner",
+    html("summary", html("b", "⚠ Check the data: "), titles.join(" · ")), checksBanner(data.quality));
+}
+
+const dataPage = () => [tabs(), html("h1", "Data quality"), checksBanner(data.quality),
+  libraries.length > 0 && dataQuality(libraries), html("div.folded", aboutRun()), qualityPictures(data.quality)];
+
+/** Is the word in the promoter's name, in what is said of a clear protein, or on either strand of its site? */
+function concerns(promoter, word) {
+  promoter.text ??= [promoter.name, ...clearOf(promoter).flatMap(protein => [protein.label, protein.kind, protein.effect,
+    protein.novelty, protein.known, protein.relatives, protein.regulon, protein.sentence[0]]), ...promoter.known.map(site => site.name)]
+    .join("\n").toLowerCase();
+  const bases = clearOf(promoter).map(protein => protein.sequence).join(" ").toLowerCase();
+  const isActiveIn = protein => librariesWhere(protein, "active").some(library => library.condition.toLowerCase() === word);
+  if (conditions.some(name => name.toLowerCase() === word) && clearOf(promoter).some(isActiveIn)) return true;
+  return promoter.text.includes(word) ||
+    (BASES_ONLY.test(word) && (bases.includes(word) || bases.includes([...word].reverse().map(base => COMPLEMENT[base]).join(""))));
+}
+
+function promoterRow(promoter) {
+  const clear = clearOf(promoter), tentative = promoter.proteins.length - clear.length, href = address({ promoter: promoter.name });
+  const rest = [clear.length > MOST_CLAIMS && `${whole(clear.length - MOST_CLAIMS)} more clear`, tentative > 0 && `${whole(tentative)} tentative`].filter(Boolean);
+  return html("article.answer",
+    html("a.subject", { href }, html("h3", named(promoter.name)), clear.length > 0 && proteinThumbnail(promoter)),
+    html("div", clear.length ? html("ul.claims", clear.slice(0, MOST_CLAIMS).map(claim)) : note(promoter.whyNoProteins),
+      rest.length > 0 && html("a.rest", { href }, `${clear.length ? "and " : ""}${listed(rest)}`)));
+}
+
+function overviewPage() {
+  const wanted = (view.search ?? "").trim().toLowerCase(), { search, show, sort } = view;
+  const found = data.promoters.filter(promoter =>
+    concerns(promoter, wanted) || wanted.split(/\s+/).every(word => concerns(promoter, word)));
+  const shown = found.filter(FILTERS.get(show)?.[1] ?? Boolean).sort((SORTS.get(sort) ?? SORTS.get(null))[1]);
+  const chips = [...FILTERS].map(([key, [text, holds, title]]) => {
+    const n = found.filter(holds).length, on = show === key;
+    return (n > 0 || on) && html("a.chip", { href: address({ search, sort, show: on ? null : key }), "aria-current": on && "true", title },
+      html("b", whole(n)), ` ${text}`);
+  });
+  const order = ({ target }) => (location.hash = address({ search, show, sort: [...SORTS.keys()][target.selectedIndex] }));
+  const holder = html("div"), regulons = html("div");
+  return [
+    tabs(), runHeading(), html("p.tally", data.tally), banner(),
+    html(data.regulons.length ? "div.beside" : "div",
+      html("div",
+        promoters.size > 1 && html("nav.chips", { "aria-label": "Promoters by what was found" }, chips,
+          html("label", "Sort ", html("select", { id: "sort", change: order },
+            [...SORTS].map(([key, [text]]) => html("option", { selected: key === sort && "" }, text))))),
+        shown.length < promoters.size && html("p.narrowed", { role: "status" },
+          shown.length ? `Showing ${whole(shown.length)} of ${whole(promoters.size)} promoters. ` : "No promoter matches. ",
+          html("a", { href: address({}) }, "Show all")),
+        holder, paged(holder, shown, 150, promoterRow, "promoters")),
+      data.regulons.length > 0 && html("aside", html("h2", "Regulons"), note("Sites at several promoters that may bind one factor."),
+        regulons, paged(regulons, data.regulons, 8, regulonCard, "regulons"))),
+    note("Click a sentence for its evidence. ", aboutUnits(libraries), " ", numbering(data.promoters)),
+    html("div.folded", glossary(), aboutRun()),
+  ];
 }

@@ -17,7 +17,7 @@ function unpack(columns, from, to, steps = {}) {
 
 const promoters = new Map(data.promoters.map(promoter => [promoter.name, promoter]));
 const libraries = unpack(data.summary, 0, data.summary.promoter.length);
-const conditions = [...new Set(data.summary.condition)];
+const conditions = data.conditions;
 for (const promoter of promoters.values()) promoter.byCondition = new Map();
 libraries.forEach((library, index) => {
   library.index = index;
@@ -26,12 +26,36 @@ libraries.forEach((library, index) => {
 });
 for (const promoter of promoters.values()) {
   promoter.libraries = promoter.order.map(condition => promoter.byCondition.get(condition));
+  for (const part of [...promoter.proteins, ...promoter.known]) part.owner = promoter;
 }
 
 function rowsOf(library, name) {
   const { columns, starts, steps } = data.tables[name];
-  return unpack(columns, starts[library.index], starts[library.index + 1], steps);
+  const rows = unpack(columns, starts[library.index], starts[library.index + 1], steps);
+  return rows.map(row => Object.assign(row, { owner: library.owner }));
 }
+
+/** One library's part of a base64 text that has `width` bytes for each base. */
+function bytesOf(library, text, starts, width) {
+  const [from, to] = [0, 1].map(next => width * starts[library.index + next]);
+  const letters = atob(text.slice(4 * Math.floor(from / 3), 4 * Math.ceil(to / 3))).slice(from % 3, from % 3 + to - from);
+  return Uint8Array.from(letters, letter => letter.charCodeAt(0));
+}
+
+/** The numbers that packing.py made signed bytes of. What was not measured is NaN. */
+const numbersOf = (library, { bytes, starts, largest }, width) =>
+  Float64Array.from(new Int8Array(bytesOf(library, bytes, starts, width).buffer),
+    code => (code === -128 ? NaN : largest[library.index] * code * Math.abs(code) / 127 ** 2));
+
+/** A protein's row of activity.tsv in each of its promoter's conditions, with the library. */
+const activityOf = protein => (protein.activity ??= conditions
+  .map(condition => protein.owner.byCondition.get(condition)).filter(Boolean)
+  .map(library => ({ library, state: "undetermined", effect_size: null, low: null, high: null,
+    ...rowsOf(library, "activity").find(cell => cell.protein === protein.protein) })));
+const librariesWhere = (protein, state) => activityOf(protein).filter(cell => cell.state === state).map(cell => cell.library);
+const clearOf = promoter => promoter.proteins.filter(protein => protein.isClear);
+const tssOf = promoter => view.tss ?? promoter.tss;
+const isEffectTable = library => library.measure === "single" || library.measure === "marginal";
 
 const sitesOf = library => (library.sites ??= rowsOf(library, "sites").sort((a, b) => a.start - b.start));
 const sequenceOf = (library, site) => library.owner.wildType.slice(site.start, site.end);
@@ -41,7 +65,7 @@ const hasCounts = library => library.median_dna !== null;
 const largest = (values, least) => values.reduce((most, value) => (value > most ? value : most), least);
 
 // The address keeps the view, so that Back works and a link opens the same page.
-const VIEW_KEYS = ["promoter", "condition", "search", "status", "tss"];
+const VIEW_KEYS = ["promoter", "condition", "protein", "regulon", "page", "search", "status", "show", "sort", "tss"];
 let view;
 
 function readAddress() {

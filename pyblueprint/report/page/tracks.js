@@ -45,7 +45,7 @@ function thumbnail(library) {
   return picture(160, 20, description, tooltip(description), line(0, 10, 160, 10, "axis"), boxes);
 }
 
-// Each track takes the library and `x`, from the left edge of a base to pixels, and gives [height, parts].
+// Each track takes `x`, from the left edge of a base to pixels, and gives [height, parts].
 
 function cartoonTrack(library, x, length) {
   const { rows, above, below } = lanesOf(library);
@@ -70,18 +70,21 @@ function cartoonTrack(library, x, length) {
   }
   for (const gain of rowsOf(library, "gains").reverse()) {
     parts.push(svg("path", { d: `M${x(gain.position + 0.5)} ${dna - 6}l6 6-6 6-6-6z`, class: "box gain" },
-      tooltip(`${gain.ref} to ${gain.alt} at ${position(gain.position)}: ${change(library, gain.effect_size)}`)));
+      tooltip(`${gain.ref} to ${gain.alt} at ${position(gain.position, library.owner)}: ${change(library, gain.effect_size)}`)));
   }
-  if (view.tss !== null && view.tss >= 0 && view.tss < length) {
-    parts.push(svg("path", { d: `M${x(view.tss + 0.5)} ${dna}v-24h14m-4-4 4 4-4 4`, class: "stroke" }));
-  }
-  return [dna + 40 * below + 10, parts];
+  return [dna + 40 * below + 10, [parts, startArrow(library.owner, x, dna)]];
 }
 
-function letterTrack(library, x) {
+function startArrow(promoter, x, dna) {
+  const tss = tssOf(promoter);
+  return tss !== null && tss >= 0 && tss < promoter.wildType.length &&
+    svg("path", { d: `M${x(tss + 0.5)} ${dna}v-24h14m-4-4 4 4-4 4`, class: "stroke" }, tooltip("start site, +1"));
+}
+
+function letterTrack(promoter, sites, x) {
   if (x(1) - x(0) < READABLE_BASE) return [0, []];
-  const letters = [...library.owner.wildType].map((base, at) => {
-    const inSite = sitesOf(library).some(site => site.start <= at && at < site.end);
+  const letters = [...promoter.wildType].map((base, at) => {
+    const inSite = sites.some(site => site.start <= at && at < site.end);
     return label(x(at + 0.5), 14, base, "middle", inSite ? "base in-site" : "base");
   });
   return [22, [label(GUTTER - 8, 14, "wild type", "end"), letters]];
@@ -99,7 +102,7 @@ function blueprintTrack(library, x, length) {
       cell(0, length, { class: "outline" }),
       weights.map(({ position: at, weight }) => cell(at, at + 1,
         { style: `fill: ${tint(weight > 0 ? "activating" : "repressing", Math.abs(weight) / most)}` },
-        tooltip(`${library.owner.wildType[at]} at ${position(at)}: weight ${fixed(weight, 2)}`))),
+        tooltip(`${library.owner.wildType[at]} at ${position(at, library.owner)}: weight ${fixed(weight, 2)}`))),
       sitesOf(library).filter(site => site.element === element)
         .map(site => cell(site.start, site.end, { class: "stroke thin" })));
   });
@@ -107,8 +110,9 @@ function blueprintTrack(library, x, length) {
 }
 
 function footprintTrack(library, x) {
-  const bars = rowsOf(library, "footprint");
-  if (!bars.length) return [0, []];
+  const bars = [...numbersOf(library, data.footprints, 1)]
+    .map((signed, at) => ({ at, bits: Math.abs(signed), raises: signed > 0 })).filter(bar => bar.bits >= 0);
+  if (!bars.length || isEffectTable(library)) return [0, []];
   const height = 110, most = 1.05 * largest(bars.map(bar => bar.bits), 1e-5);
   const y = bits => height * (1 - bits / most);
   return [height, [
@@ -118,43 +122,45 @@ function footprintTrack(library, x) {
     roundTicks(0, most, 3).map(bits =>
       [line(x(0) - 4, y(bits), x(0), y(bits), "axis"), label(x(0) - 8, y(bits) + 4, bits, "end")]),
     svg("text", { transform: `translate(11 ${height / 2}) rotate(-90)`, "text-anchor": "middle" }, "footprint (bits)"),
-    bars.map(({ position: at, bits, effect }) => svg("rect",
+    bars.map(({ at, bits, raises }) => svg("rect",
       { x: x(at + 0.08), y: y(bits), width: x(0.84) - x(0), height: height - y(bits),
-        class: effect > 0 ? "repressing" : "activating" },
-      tooltip(`${library.owner.wildType[at]} at ${position(at)}: ` +
-        (effect === null ? "never mutated" : `${fixed(bits, 4)} bits; mutants are ${change(library, effect)}`)))),
+        class: raises ? "repressing" : "activating" },
+      tooltip(`${library.owner.wildType[at]} at ${position(at, library.owner)}: ${fixed(bits, 3)} bits`))),
   ]];
 }
 
-function axisTrack(library, x, length) {
-  const origin = view.tss ?? 0;
+function axisTrack(promoter, x, length) {
+  const origin = tssOf(promoter) ?? 0;
   const ticks = roundTicks(-origin, length - origin, (x(length) - x(0)) / 70, 2)
-    .map(tick => origin + tick - (view.tss !== null && tick > 0))
+    .map(tick => origin + tick - (tssOf(promoter) !== null && tick > 0))
     .filter(at => at >= 0 && at < length)
-    .map(at => [line(x(at + 0.5), 0, x(at + 0.5), 5, "axis"), label(x(at + 0.5), 18, position(at))]);
+    .map(at => [line(x(at + 0.5), 0, x(at + 0.5), 5, "axis"), label(x(at + 0.5), 18, position(at, promoter))]);
   return [24, [line(x(0), 0, x(length), 0, "axis"), ticks]];
 }
 
 let zoomed = false;
 
 /** All tracks on one axis. Where the bases do not fit, a button widens the picture and it scrolls. */
-function promoterPicture(library, room) {
-  const length = library.owner.wildType.length;
+function alongPromoter(promoter, description, tracks, room) {
+  const length = promoter.wildType.length;
   const fitted = (room - GUTTER - 14) / length, cramped = fitted < READABLE_BASE;
   const pitch = cramped && zoomed ? 8 : fitted;
   const x = at => GUTTER + at * pitch;
   let top = 0;
-  const tracks = [cartoonTrack, letterTrack, blueprintTrack, footprintTrack, axisTrack].map(track => {
-    const [height, parts] = track(library, x, length);
+  const drawn = [...tracks(x, length), axisTrack(promoter, x, length)].map(([height, parts]) => {
     top += height;
     return svg("g", { transform: `translate(0 ${top - height})` }, parts);
   });
   function toggle({ target: { parentNode: holder } }) {
     zoomed = !zoomed;
-    holder.replaceChildren(...promoterPicture(library, room));
+    holder.replaceChildren(...alongPromoter(promoter, description, tracks, room));
     holder.querySelector("button").focus();
   }
   const button = html("button", { click: toggle }, zoomed ? "Fit to the page" : "Zoom in to the bases");
-  const made = html("div.scroll.blueprint", picture(x(length) + 14, top, "Sites, blueprint and footprint", tracks));
+  const made = html("div.scroll.blueprint", picture(x(length) + 14, top, description, drawn));
   return cramped ? [made, button] : [made];
 }
+
+const libraryPicture = (library, room) => alongPromoter(library.owner, "Sites, blueprint and footprint", (x, length) => [
+  cartoonTrack(library, x, length), letterTrack(library.owner, sitesOf(library), x), blueprintTrack(library, x, length),
+  evidenceTrack(library.owner, [library], x), footprintTrack(library, x)], room);

@@ -10,19 +10,26 @@ const listed = items => new Intl.ListFormat("en-GB").format(items);
 const statusLabel = status => data.labels.statuses[status] ?? status.replaceAll("_", " ");
 
 /** From a start site there is no 0: the base before +1 is -1. */
-function position(at) {
-  if (view.tss === null) return String(at);
-  return at < view.tss ? `−${view.tss - at}` : `+${at - view.tss + 1}`;
+function position(at, promoter) {
+  const tss = tssOf(promoter);
+  if (tss === null) return String(at);
+  return at < tss ? `−${tss - at}` : `+${at - tss + 1}`;
 }
 
 /** A site as the tables give it or, from a start site, by its first and last base. */
-const span = ({ start, end }) =>
-  view.tss === null ? `${start}–${end}` : `${position(start)} to ${position(end - 1)}`;
+const span = ({ start, end, owner }) =>
+  tssOf(owner) === null ? `${start}–${end}` : `${position(start, owner)} to ${position(end - 1, owner)}`;
 
-const numbering = () =>
-  view.tss === null
-    ? "Positions count from 0, and a range leaves out its end, as in sites.tsv."
-    : `Positions count from the start site (+1), which is position ${view.tss} in the tables.`;
+/** A sentence of sentences.py, whose spans are numbered here. */
+const spell = (sentence, owner) => sentence.map(part =>
+  (Array.isArray(part) ? html("span.unbroken", span({ start: part[0], end: part[1], owner })) : part));
+
+function numbering(shown) {
+  const starts = new Set(shown.map(tssOf)), plain = "count from 0, and a range leaves out its end, as in the tables.";
+  if (starts.size === 1 && starts.has(null)) return `Positions ${plain}`;
+  if (starts.size === 1) return `Positions count from the start site (+1), which is position ${[...starts]} in the tables.`;
+  return `Signed positions count from each promoter's start site (+1).${starts.has(null) ? ` The others ${plain}` : ""}`;
+}
 
 function probability(letter, value) {
   if (value < 1e-30) return [`${letter} < 10`, html("sup", "−30")];
@@ -39,13 +46,35 @@ function evidence(p) {
   return p <= 0.2 ? "tentative: confirm it before you rely on it" : "could well be chance";
 }
 
-/** "4.3-fold lower". A score in the user's own units is no logarithm, so it gets no fold change. */
-function change(library, log2) {
-  const direction = log2 < 0 ? "lower" : "higher";
-  if (!hasCounts(library)) return `${new Intl.NumberFormat("en", TWO_DIGITS).format(Math.abs(log2))} units ${direction}`;
-  const fold = 2 ** Math.abs(log2);
-  if (fold < 1.05) return "about the same";
-  return `${fold < 10 ? fold.toFixed(1) : whole(fold)}-fold ${direction}`;
+const isLog2 = promoter => promoter.unit === "log2";
+
+/** As labels.py writes it. */
+function fold(log2) {
+  const times = 2 ** log2;
+  return times < 10 ? times.toFixed(times < 1.15 ? 2 : 1) : whole(times);
+}
+
+/** "4.3-fold lower". A score in other units is no logarithm, so it gets no fold change. */
+function change({ owner }, size) {
+  const direction = size < 0 ? "lower" : "higher";
+  if (!isLog2(owner)) return `${new Intl.NumberFormat("en", TWO_DIGITS).format(Math.abs(size))} ${owner.unitLabel} ${direction}`;
+  return 2 ** Math.abs(size) < 1.05 ? "about the same" : `${fold(Math.abs(size))}-fold ${direction}`;
+}
+
+const rowNoun = library => (isEffectTable(library) ? "substitution" : "variant");
+
+/** What the effect sizes of these libraries are, in a sentence or two. */
+function aboutUnits(shown) {
+  const said = ({ measure, owner }) => {
+    if (measure === "marginal") {
+      return "Effects are in robust SDs: a sample's shifts have no scale of their own, so each is divided by " +
+        "the spread of the sample. They are not fold changes.";
+    }
+    return isLog2(owner) ? "Effects are fold changes in expression."
+      : "Effects are in input units: those of your own values, or bins for Sort-Seq.";
+  };
+  const fitted = shown.filter(wasFitted);
+  return [...new Set((fitted.length ? fitted : shown).map(said))].join(" ");
 }
 
 function headline(library) {
@@ -56,7 +85,7 @@ function headline(library) {
   if (library.status === "no_signal") {
     const forced = library.n_elements ? " The elements below were asked for with --n-sites, and may be noise." : "";
     return ["No clear site.",
-      `No stretch stands out from noise in these ${whole(library.n_variants)} variants. The promoter may be ` +
+      `No stretch stands out from noise in these ${counted(library.n_variants, rowNoun(library))}. The promoter may be ` +
       `silent here, or its sites too weak to show at this depth.${forced}`];
   }
   const elements = rowsOf(library, "elements");
@@ -67,9 +96,9 @@ function headline(library) {
   const nSites = sitesOf(library).length, doubtful = sitesOf(library).filter(isTentative).length;
   const doubt = doubtful ? ` ${counted(doubtful, "site is", "sites are")} tentative.` : "";
   const holds = library.bits > library.null_bits
-    ? `${elements.length > 1 ? "Together they predict" : "It predicts"} the expression of variants that were ` +
+    ? `${elements.length > 1 ? "Together they predict" : "It predicts"} the expression of ${rowNoun(library)}s that were ` +
       "kept out of the fit"
-    : "Treat this with care: on variants that were kept out of the fit, it predicts no better than chance";
+    : `Treat this with care: on ${rowNoun(library)}s that were kept out of the fit, it predicts no better than chance`;
   return [`Found ${listed(kinds)}${nSites > elements.length ? `, in ${nSites} sites` : ""}.`,
     `${holds} (${fixed(library.bits, 3)} bits, against ${fixed(library.null_bits, 3)} for shuffled data).${doubt}`];
 }
@@ -79,7 +108,7 @@ function cautions(library) {
   if (!wasFitted(library)) return [];
   const { n_families, median_dna, median_rna, replicate_r, n_left_out, n_variants } = library;
   return [
-    n_families < 500 &&
+    !isEffectTable(library) && n_families < 500 &&
       ["small library", `Only ${whole(n_families)} variants are independent, so only strong sites can show.`],
     hasCounts(library) && median_dna + median_rna < 5 &&
       ["few reads", "A typical variant has fewer than 5 reads, so weak sites may be missed."],
@@ -104,19 +133,26 @@ const VERDICTS = new Map([
 ]);
 
 const GLOSSARY = [
+  ["protein", "RNA polymerase or a factor at one place in a promoter, judged from all conditions together. " +
+    "Its name comes from its motif, not from a binding experiment."],
+  ["clear, tentative", "At most about 1 promoter in 20 with nothing bound gets a clear protein. Many tentative ones " +
+    `are noise. A library's site is tentative if p is above ${data.tentative}. Both are drawn hollow.`],
+  ["known, new", "Whether a factor lies on a site of the file given as --known."],
+  ["regulon", "Proteins at several promoters whose mutations act alike, so that they may be one factor."],
   ["library", "The variants of one promoter, measured in one condition."],
   ["site", "A stretch of bases where mutations push expression the same way."],
   ["element", "One site, or several that are read best as one, such as the −35 and −10 boxes."],
   ["activating, repressing", "Disrupting an activating site lowers expression; disrupting a repressing one " +
     "raises it. RNA polymerase's own site is activating."],
-  ["active, inactive", "On the map, a site is inactive only if the data rule out an effect that matters, judged " +
-    "against what it does where it works. Otherwise the map says that it could not tell."],
+  ["active, inactive", "A protein or site is inactive only if the data rule out an effect that matters, judged " +
+    "against what it does where it works. Otherwise the report says that it could not tell. Inactive speaks of expression, not of binding."],
   ["group", "Conditions with the same architecture: no site clearly differs. One that says too little has no group."],
-  ["tentative", `A site with p above ${data.tentative}. It is drawn hollow.`],
-  ["log2 effect", "How much a site changes expression: 1 is twofold and 2 is fourfold. The map compares an intact " +
-    "site with its average mutant. A library's page compares intact with disrupted, which is usually more."],
+  ["fold change", "The headline one compares variants that have a site intact with those that have it mutated. It is " +
+    "near their summed RNA over summed DNA, but lets no jackpot rule and allows for the other sites. " +
+    "A single substitution does less, and a fully disrupted element more."],
   ["bits", "How much the elements tell about the expression of variants that were kept out of the fit. " +
-    "Noise lowers it, so compare it with shuffled data, not between experiments."],
+    "Noise lowers it, so compare it with shuffled data, not between experiments. In an effect table it is about " +
+    "single substitutions, each judged by the others at its position, and is not comparable with that of counts."],
   ["p", "The chance that noise alone gives so strong a stretch anywhere in the promoter."],
   ["independent variants", "Near copies of a variant share its quirks, and count once."],
 ];
