@@ -1,5 +1,6 @@
 """A collection of known motifs and its decoys, and where on a sequence each of them might bind."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,15 +66,28 @@ class Collection:
 
     def matches(self, codes: NDArray[np.int64]) -> Matches:
         """In order of position. The odds are against the promoter's own bases, so A and T earn no name."""
-        rows, widest = self.probabilities.shape[:2]
         one_hot = (codes[:, None] == np.arange(4)).astype(np.float32)
         background = (one_hot.sum(axis=0) + one_hot.sum(axis=0)[::-1] + 20) / (2 * one_hot.sum() + 80)
-        inside = np.arange(widest) < self.widths[:, None]
-        weights = (np.log(self.probabilities / background) * inside[..., None]).reshape(rows, -1)
-        windows = sliding_window_view(np.pad(one_hot, [(0, widest - 1), (0, 0)]), (widest, 4))
-        odds = windows.reshape(len(codes), -1) @ weights.T
-        start, row = np.nonzero(odds > RESEMBLES)
-        return Matches(row, start, odds[start, row])[start + self.widths[row] <= len(codes)]
+        # The more motifs are tried, the better a match must be to stand any chance.
+        least = max(RESEMBLES, math.log(len(self.names)) - RESEMBLES)
+        found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, np.float32))]
+        for width, (rows, logs) in self._by_width.items():
+            if width <= len(codes):
+                windows = sliding_window_view(one_hot, (width, 4)).reshape(-1, 4 * width)
+                odds = windows @ logs - (windows @ np.tile(np.log(background), width))[:, None]
+                start, row = np.divmod(np.flatnonzero(odds > least), len(rows))
+                found.append((rows[row], start, odds[start, row]))
+        matches = Matches(*map(np.concatenate, zip(*found, strict=True)))
+        return matches[np.lexsort((matches.row, matches.start))]
+
+    @cached_property
+    def _by_width(self) -> dict[int, tuple[NDArray[np.int64], Floats]]:
+        """Each width's rows, and their (4 * width, rows) log probabilities."""
+        rows = {width: np.flatnonzero(self.widths == width) for width in np.unique(self.widths).tolist()}
+        return {
+            width: (own, np.log(self.probabilities[own, :width]).reshape(len(own), -1).T)
+            for width, own in rows.items()
+        }
 
     @cached_property
     def _own_weights(self) -> Floats:

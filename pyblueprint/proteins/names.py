@@ -15,7 +15,7 @@ from pyblueprint.proteins.protein import Floats, Name, Protein
 from pyblueprint.proteins.shapes import PERIOD
 from pyblueprint.proteins.views import Views
 
-FALSE_NAMES = 0.03  # the chance that a collection of wrong motifs gives a promoter one name
+FALSE_NAMES = 0.015  # the chance that a collection of wrong motifs gives a promoter one name
 WEAKEST_NAME = 0.25  # wrong motifs that would do as well, at a promoter with many names
 NOTICEABLE = 0.0  # log odds from the effects alone: a sequence that looks right is not enough
 KIN = 3.0  # log odds within which another motif is a relative
