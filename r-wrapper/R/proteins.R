@@ -5,6 +5,7 @@
 #' the protein's own, and `*` where it has none that is known.
 #'
 #' @inheritParams blueprint_sites
+#' @param promoter Only these promoters; all unless given.
 #' @return `GRanges` named `promoter:protein`, with the columns of `proteins.tsv`. Among them:
 #' * `kind`, `"polymerase"` or `"factor"`, and `effect`, `"activating"` or `"repressing"`;
 #' * `confidence`, `"clear"` or `"tentative"`;

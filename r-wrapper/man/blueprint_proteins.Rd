@@ -21,6 +21,8 @@ blueprint_proteins(
 \item{regions}{The wild types' positions instead: a BED file, or \code{GRanges} named by promoter. The
 \code{seqlengths} of \code{GRanges} are kept. With \code{genome} too, the bases there are checked.}
 
+\item{promoter}{Only these promoters; all unless given.}
+
 \item{chrom_sizes}{A file of chromosome lengths, for a BED file without \code{genome}.}
 
 \item{max_mismatches}{How many bases of a wild type may differ from the genome.}
