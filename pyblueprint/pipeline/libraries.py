@@ -54,9 +54,12 @@ class Rows:
 
 def split_rows(wild_type: str, table: pd.DataFrame) -> tuple[Sequences, dict[str, Rows]]:
     """A promoter's distinct sequences, and each condition's rows."""
-    variant, sequences = pd.factorize(table["sequence"])
     columns = {n: table[n].to_numpy(float) for n in ("dna", "rna", "expression", "weight") if n in table}
     groups = table.groupby("condition", observed=True).indices if "condition" in table else {"": slice(None)}
+    # One library's sequences are distinct already, and finding that out would copy them all.
+    variant, sequences = (
+        pd.factorize(table["sequence"]) if len(groups) > 1 else (np.arange(len(table)), table["sequence"])
+    )
     rows = {
         str(name): _seen(variant[at], {n: c[at] for n, c in columns.items()}) for name, at in groups.items()
     }

@@ -116,8 +116,7 @@ def _take(table: pd.DataFrame, positions: Sequence[int]) -> pd.DataFrame:
 
 def _column(values: Sequence, kind: type) -> np.ndarray:
     if kind is str:
-        codes, names = pd.factorize(np.asarray(values, dtype=object), use_na_sentinel=False)
-        return names[codes]  # One string object for each distinct name.
+        return np.asarray(values, dtype=object)
     if kind is float:
         # The fit is in float32, so further digits are noise. Adding zero turns -0 into 0.
         return round_significant(np.asarray(values, dtype=float)) + 0.0

@@ -23,13 +23,20 @@ class Mutations:
         self.sequences, self.rows, self.device, self.block_cells = sequences, rows, device, block_cells
         self.n_variants, self.length = len(rows), sequences.length
         small = np.int16 if self.length < 8000 else np.int32  # 16-bit keys sort by radix
-        blocks = np.array_split(rows, len(rows) * self.length // BLOCK_CELLS + 1)
-        substitutions = np.concatenate([substitutions_in(sequences.changes[b]).astype(small) for b in blocks])
+        blocks = np.array_split(
+            np.arange(len(rows), dtype=np.int32), len(rows) * self.length // BLOCK_CELLS + 1
+        )
+        parts = [substitutions_in(sequences.changes[rows[block]]).astype(small) for block in blocks]
         per_variant = sequences.counts[rows]
-        carriers = np.repeat(np.arange(self.n_variants, dtype=np.int32), per_variant)
-        carriers = carriers[np.argsort(substitutions, kind="stable")]
-        per_substitution = np.bincount(substitutions, minlength=4 * self.length)
-        starts = np.concatenate([[0], np.cumsum(per_substitution)])
+        per_part = np.array([np.bincount(part, minlength=4 * self.length) for part in parts])
+        starts = np.concatenate([[0], per_part.sum(axis=0).cumsum()])
+        # Sorted a block at a time, as sorting all at once takes several times their memory.
+        carriers, filled = np.empty(starts[-1], np.int32), starts[:-1]
+        for block, part, sizes in zip(blocks, parts, per_part, strict=True):
+            places = np.repeat(filled - (sizes.cumsum() - sizes), sizes) + np.arange(len(part))
+            carriers[places] = np.repeat(block, per_variant[block])[np.argsort(part, kind="stable")]
+            filled = filled + sizes
+        substitutions = np.concatenate(parts, dtype=np.int32)
 
         def indices(values: NDArray[np.integer]) -> Tensor:
             return torch.from_numpy(np.ascontiguousarray(values, np.int32)).to(device)
@@ -80,7 +87,7 @@ class Mutations:
         carriers, starts = self._by_position
         weights = [row.index_select(0, carriers) for row in weight]
         gram = weight.new_empty(len(weight), self.length + 1, self.length + 1)
-        step = max(1, min(GRAM_COLUMNS, self.block_cells // self.n_variants))
+        step = max(1, min(GRAM_COLUMNS, 4 * self.block_cells // self.n_variants))
         for first in range(0, self.length, step):
             last, skipped = min(first + step, self.length), int(self._position_starts[first])
             dense, members, offsets = self._dense(first, last), carriers[skipped:], starts[first:] - skipped
@@ -91,6 +98,7 @@ class Mutations:
                 ]
             )
             gram[:, first:-1, first:last], gram[:, first:last, first:-1] = part, part.mT
+            del dense  # or two would be in memory at once
         gram[:, -1, -1] = weight.sum(dim=1)
         gram[:, -1] = gram[:, :, -1] = gram.diagonal(dim1=1, dim2=2).clone()
         return gram

@@ -17,7 +17,8 @@ from pyblueprint.core.search.propose import Search
 from pyblueprint.core.search.scan import Scan
 from pyblueprint.core.sites import Element, Filters, Site
 
-STEPS, FAMILY_STEPS = 15, 60
+STEPS, RATE = 8, 0.055  # twice as many steps, at half the rate, add nothing to the held-out bits
+FAMILY_STEPS, FAMILY_RATE = 60, 0.03
 EDGE = 0.1  # a site ends where its filter falls below this share of the site's mean weight
 
 
@@ -32,7 +33,7 @@ def learn_filters(
     n, sample, seen = model.signs.shape[1], batch.head(SAMPLE_SIZE), batch.seen[:, None, None]
     weights, error = seed_filters(batch, found, model, effects)
     thresholds = weights.new_zeros(weights.shape[:3])
-    thresholds[..., n:] = learn(sample, AnchoredFilters(weights[:, :, n:], error[:, :, n:]), 0)
+    thresholds[..., n:] = learn(sample, AnchoredFilters(weights[:, :, n:], error[:, :, n:]))
     extents, geometry = model.elements, None
     if n and family_name:
         start = _position_means(weights[:, :, :n], seen).clamp(min=0).flatten(0, 1)
@@ -40,7 +41,7 @@ def learn_filters(
         # The information would rather mix all sites in every filter, so each is kept off the others' sites.
         own = element_masks(model.elements, batch)
         family = MaskedFilters(chosen, (own > 0) | (own.sum(dim=1, keepdim=True) == 0))
-        thresholds[..., :n] = learn(sample, family, steps or FAMILY_STEPS)
+        thresholds[..., :n] = learn(sample, family, steps or FAMILY_STEPS, FAMILY_RATE)
         weights[:, :, :n], geometry = family.weights() * seen, chosen.geometry()
         rows = family.weights()[:, 0, :, :, 0] * model.signs[..., None]
         extents = [
@@ -48,7 +49,7 @@ def learn_filters(
         ]
     elif n:
         anchored = AnchoredFilters(weights[:, :, :n], error[:, :, :n])
-        thresholds[..., :n] = learn(sample, anchored, steps or STEPS)
+        thresholds[..., :n] = learn(sample, anchored, steps or STEPS, RATE)
         weights[:, :, :n] = anchored.weights()
         means = _position_means(weights[:, 0], seen[:, 0]).cpu().numpy()
         extents = [

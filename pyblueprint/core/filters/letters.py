@@ -12,7 +12,6 @@ from pyblueprint.core.data.library import N_BINS
 from pyblueprint.core.information.optimise import FilterFamily, ascend
 from pyblueprint.core.information.words import information_slopes, table_information
 
-RATE = 0.03
 SOFTNESS = 0.12  # of a letter's threshold, in standard deviations of its score
 WORD_BLOCK = 4  # letters optimised as one word; a longer word's table would be mostly empty
 SAMPLE_SIZE = 30_000
@@ -77,12 +76,12 @@ def information_objective(sample: Batch, cuts: Tensor) -> Callable[[Tensor], Ten
     return objective
 
 
-def learn(sample: Batch, family: FilterFamily, steps: int) -> Tensor:
+def learn(sample: Batch, family: FilterFamily, steps: int = 0, rate: float = 0) -> Tensor:
     """Optimise (libraries, fits, n, length, 4) weights in place. Returns (libraries, fits, n) thresholds."""
     centred, mean, spread = _centred_scores(sample, family.weights())
     cuts = _best_cuts(sample, centred.div_(spread))
     if steps:
-        ascend(family, information_objective(sample, cuts), [cuts], steps, RATE)
+        ascend(family, information_objective(sample, cuts), [cuts], steps, rate)
         _, mean, spread = _centred_scores(sample, family.weights())
     return (mean + cuts * spread)[..., 0].clamp(min=1e-3)  # the wild type is intact by definition
 

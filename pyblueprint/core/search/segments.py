@@ -7,6 +7,8 @@ from functools import cache
 
 import numpy as np
 import torch
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from torch import Tensor
 
 from pyblueprint.core.sites import Site
@@ -120,35 +122,49 @@ def segment(
     adjacent sites breaks at its weakest places. Sites of opposite signs may overlap.
     """
     narrowest, widest = widths
-    running = np.zeros((2 * len(evidence), evidence.shape[2], widest + 1 + evidence.shape[3]), np.float32)
-    np.cumsum(evidence.flatten(0, 1).cpu().numpy(), axis=2, out=running[..., widest + 1 :])
-    running[..., :widest] = np.inf  # no window starts before the promoter
-    price = np.repeat(np.asarray(prices, np.float32), 2)
-    lowest = np.minimum.accumulate(running, axis=2)[..., widest - narrowest : -narrowest]
-    hopeful = (running[..., widest:] - lowest).max(axis=1) > price[:, None]  # (rows, ends)
-    rows = np.flatnonzero(hopeful.any(axis=1))
-    running, price = np.ascontiguousarray(running[rows].transpose(1, 2, 0)), price[rows]
-    best = np.zeros((running.shape[1], len(rows)))  # best[widest + end]: the most to be had before `end`
-    each, done, chosen = np.arange(len(rows)), widest, []
-    for end in np.flatnonzero(hopeful.any(axis=0)).tolist():
-        starts = slice(end, end + widest - narrowest + 1)
-        best[done : widest + end + 1], done = best[done], widest + end
-        windows = (running[:, done, None] - running[:, starts]).max(axis=0)[::-1]
-        totals = windows + best[starts][::-1]
-        choice = totals.argmax(axis=0)
-        total = totals[choice, each] - price
-        chosen.append((np.where(total > best[done], end, -1), choice, windows[choice, each]))
-        np.maximum(best[done], total, out=best[done])
+    length, price = evidence.shape[3], np.repeat(np.asarray(prices, np.float32), 2)
+    row, end, windows = _windows_above(evidence.flatten(0, 1).cpu().numpy(), widths, price)
+    # best[row, widest + end] is the most to be had before `end`. All rows take their next end in step.
+    best, places = np.zeros((len(price), widest + length + 1)), np.arange(-widest, length + 1)
+    before = sliding_window_view(best, widest - narrowest + 1, axis=1)[..., ::-1]
+    rank, choice = np.arange(len(row)) - np.searchsorted(row, row), np.full(len(row), -1)
+    for step in range(rank.max(initial=-1) + 1):
+        now = np.flatnonzero(rank == step)
+        rows, ends = row[now], end[now]
+        totals, so_far = windows[now] + before[rows, ends], best[rows]
+        total = totals.max(axis=1) - price[rows]
+        choice[now] = np.where(total > so_far[:, -1], totals.argmax(axis=1), -1)
+        best[rows] = np.maximum(so_far, total[:, None] * (places >= ends[:, None]))
     sites: list[list[Site]] = [[] for _ in prices]
-    for row, ends, choices, scores in (
-        zip(rows.tolist(), *np.transpose(chosen, (1, 2, 0)), strict=True) if chosen else ()
-    ):
-        limit = evidence.shape[3]
-        while len(fitting := np.flatnonzero((ends >= 0) & (ends <= limit))):
-            end, last = int(ends[fitting[-1]]), fitting[-1]
-            limit = end - narrowest - int(choices[last])
-            sites[row // 2].append(Site(limit, end, SIGNS[row % 2], nulls[row // 2].p_value(scores[last])))
+    limits, chosen = [length] * len(price), np.flatnonzero(choice >= 0)[::-1]
+    columns = (row[chosen], end[chosen], choice[chosen] + narrowest, windows[chosen, choice[chosen]])
+    for k, last, width, score in zip(*(column.tolist() for column in columns), strict=True):
+        if last <= limits[k]:
+            limits[k] = last - width
+            sites[k // 2].append(Site(last - width, last, SIGNS[k % 2], nulls[k // 2].p_value(score)))
     return [sorted(found) for found in sites]
+
+
+def _windows_above(
+    evidence: NDArray[np.float32], widths: tuple[int, int], price: NDArray[np.float32]
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]:
+    """The rows and ends at which a site could end, and for each the log odds of every width at its best
+    strength. evidence: (rows, strengths, length)."""
+    narrowest, widest = widths
+    running = np.zeros((*evidence.shape[:2], widest + 1 + evidence.shape[2]), np.float32)
+    np.cumsum(evidence, axis=2, out=running[..., widest + 1 :])
+    running[..., :widest] = np.inf  # no window starts before the promoter
+    at_end, starts = running[..., widest + 1 :], running[..., widest + 1 - narrowest : -narrowest]
+    bar = price[:, None, None]
+    # A site that ends on a base that speaks against it would be better without, unless it is too narrow.
+    hopeful = (at_end - np.minimum.accumulate(starts, axis=2) > bar) & (
+        (evidence > 0) | (at_end - starts > bar)
+    )
+    row, end = hopeful.any(axis=1).nonzero()
+    begun = sliding_window_view(running, widest - narrowest + 1, axis=2)[row, :, end + 1]
+    windows = (at_end[row, :, end][..., None] - begun).max(axis=1)[:, ::-1]
+    above = windows.max(axis=1) > price[row]
+    return row[above], end[above] + 1, windows[above]
 
 
 def split_at_gap(site: Site, evidence: Tensor, narrowest: int, price: float, null: NullScan) -> list[Site]:
