@@ -18,12 +18,12 @@ def base_codes(text: str) -> NDArray[np.uint8]:
 
 def substitutions(sequences: Iterable[str], wild_type: str) -> NDArray[np.uint8]:
     """(variants, length): the code of each substituted base, and 0 where it is wild type or unknown."""
-    listed = np.asarray(sequences if hasattr(sequences, "__len__") else list(sequences), dtype=object)
+    listed = sequences.array if isinstance(sequences, pd.Series | pd.Index) else list(sequences)
     wild = base_codes(wild_type)
     changes = np.empty((len(listed), len(wild)), np.uint8)
     for start in range(0, len(listed), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        codes = base_codes("".join(listed[rows].tolist())).reshape(-1, len(wild))
+        codes = base_codes("".join(np.asarray(listed[rows], dtype=object).tolist())).reshape(-1, len(wild))
         changes[rows] = codes * ((codes != wild) & (wild != 0))
     return changes
 
