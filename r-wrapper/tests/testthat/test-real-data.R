@@ -19,7 +19,8 @@ test_that("araAB and xylA give the command line's sites, and its tracks on both 
 
   assays <- lapply(columns, function(own) matrix(unlist(counts[own]), ncol = 2))
   x <- experiment(assays, counts[c("promoter", "sequence")], colData = data.frame(condition = conditions))
-  fit <- fit_blueprint(x, Biostrings::readDNAStringSet(fasta), jobs = 1, quiet = TRUE)
+  # These libraries are thin, and the checks say so.
+  fit <- suppressWarnings(fit_blueprint(x, Biostrings::readDNAStringSet(fasta), jobs = 1, quiet = TRUE))
   sites <- as.data.frame(blueprint_sites(fit))
   expect_identical(sites$start, expected$start + 1L)
   names(expected)[names(expected) == "element"] <- "element_number"
