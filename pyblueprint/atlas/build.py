@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
 
 from pyblueprint.atlas import states
@@ -49,6 +50,7 @@ def measure_variants(
     return measured
 
 
+@torch.inference_mode()
 def _catalogue(
     conditions: Sequence[Condition], sequences: Sequences, family: Rows, options: Options, device: str
 ) -> list[Site]:

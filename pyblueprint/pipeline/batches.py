@@ -77,7 +77,9 @@ def _fit_on(
 ) -> list[Fitted]:
     # On small tensors threads only wait for each other, for seconds if the machine is busy.
     threaded = len(libraries[0]) * sequences.length > THREADED_CELLS or options.method == "paper"
-    with torch_threads(torch.get_num_threads() if threaded else 1):
+    # Only the paper's filter families need autograd, whose bookkeeping costs a tenth of the time.
+    by_hand = options.method == "default" and not options.filter
+    with torch_threads(torch.get_num_threads() if threaded else 1), torch.inference_mode(by_hand):
         return fit_batch(Batch.of(sequences, libraries, device, cells), options)
 
 
@@ -85,7 +87,8 @@ def _pack(sequences: Sequences, libraries: Mapping[str, Library], block_cells: i
     """Batches that fit in a block, of libraries that share enough variants. The largest come first."""
     waiting = sorted(libraries, key=lambda name: (-len(libraries[name]), name))
     while waiting:
-        names, used, total = [], np.zeros(len(sequences), bool), 0
+        names: list[str] = []
+        used, total = np.zeros(len(sequences), bool), 0
         for name in waiting:
             variants = libraries[name].variants
             width = np.count_nonzero(used) + np.count_nonzero(~used[variants])

@@ -103,5 +103,5 @@ def as_effect_table(wild_type: str, sequences: Sequences, rows: Rows, measure: s
         np.bincount(slots[mutant], values[mutant], 4 * len(wild_type)).reshape(-1, 4)
         for values in (precision * change, precision)
     )
-    weight[weight == 0] = np.nan
-    return EffectTable.of(total / weight, weight, base_codes(wild_type), measure == "marginal", unit)
+    known = np.where(weight > 0, weight, np.nan)
+    return EffectTable.of(total / known, known, base_codes(wild_type), measure == "marginal", unit)

@@ -67,9 +67,8 @@ class PromoterRows:
         self.add("curve", condition, n=np.arange(len(fit.curve.bits)) + 1, **fit.curve._asdict())
         self._add_elements(condition, fit)
         self._add_matrices(condition, fit)
-        change, error = round_significant(
-            np.where(self._is_substitution, fit.substitutions, [[[0]], [[np.nan]]]), 4
-        )
+        change = round_significant(np.where(self._is_substitution, fit.substitutions[0], 0), 4)
+        error = round_significant(np.where(self._is_substitution, fit.substitutions[1], np.nan), 3)
         errors = {f"error_{base}": values for base, values in _by_base(error).items()}
         self.add("effects", condition, position=positions, **_by_base(change), **errors)
         self.add("footprint", condition, position=positions, bits=fit.footprint[0], effect=fit.footprint[1])

@@ -6,8 +6,7 @@ import torch
 
 import pyblueprint as bp
 from pyblueprint.core.data.library import Measurement
-from pyblueprint.core.filters.letters import AnchoredFilters, information_objective
-from pyblueprint.core.information.optimise import ascend
+from pyblueprint.core.filters.letters import AnchoredFilters, learn
 from pyblueprint.core.search.graded import Problem, solve
 from pyblueprint.pipeline import batches
 
@@ -43,8 +42,8 @@ def test_the_loops_never_read_a_value_on_the_host(mutants):
     batch = mutants(200, length=30).batch(
         Measurement.of_counts(np.ones(200), np.arange(200.0)), device="meta"
     )
-    family, cuts = AnchoredFilters(meta(1, 5, 6, 30, 4), meta(1, 5, 6, 30, 4)), meta(1, 5, 6, 1)
-    ascend(family, information_objective(batch, cuts), [cuts], steps=2, rate=0.1)
+    family = AnchoredFilters(meta(1, 5, 6, 30, 4), meta(1, 5, 6, 30, 4))
+    assert learn(batch, family, steps=2, rate=0.1).is_meta
     assert family.weights().is_meta
 
     rows = [meta(3, 200), meta(3, 200), meta(3, 200), meta(3, 7), meta(3, 7)]

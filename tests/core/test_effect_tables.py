@@ -85,6 +85,11 @@ def test_n_sites_is_met_and_a_filter_is_said_to_be_unused(three_sites):
     assert "--filter" in fit(three_sites[0], filter="gaussian").summary.detail[0]
 
 
+def test_a_lone_effect_among_zeros_is_a_gain_and_no_site():
+    result = fit(single(1.0 * (np.arange(len(BASE)) == 30)))
+    assert result.summary.status[0] == "no_signal" and result.gains.position.tolist() == [POSITION[30]]
+
+
 def test_a_kind_of_substitution_that_is_noisier_and_lower_makes_no_sites():
     rng, odd = np.random.default_rng(3), WILD[POSITION] == 0
     tables = [single(rng.normal(-1.0 * odd, 0.3 + odd), condition=f"c{k}") for k in range(60)]

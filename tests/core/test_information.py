@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from pyblueprint.core.data.library import Measurement
-from pyblueprint.core.filters.letters import SOFTNESS, information_objective
+from pyblueprint.core.filters.letters import SOFTNESS, slopes_of_bits
 from pyblueprint.core.information.curves import word_curves
 from pyblueprint.core.information.words import word_information, word_probabilities
 
@@ -63,8 +63,6 @@ def test_the_written_out_slopes_are_those_of_the_information(mutants, generator,
     bits = word_information(word_probabilities(((scores - cuts[0]) / SOFTNESS).sigmoid()), bins) @ bins.sum(
         (1, 2)
     )
-    written = information_objective(batch, cuts)(weights)
-    for found, expected in zip(
-        *(torch.autograd.grad(each, [weights, cuts]) for each in (written, bits)), strict=True
-    ):
+    written = slopes_of_bits(batch)(weights.detach(), cuts.detach())
+    for found, expected in zip(written, torch.autograd.grad(bits, [weights, cuts]), strict=True):
         torch.testing.assert_close(found, expected, atol=0.01, rtol=0.01)

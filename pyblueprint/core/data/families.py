@@ -87,8 +87,8 @@ class Sequences:
         place[variants] = np.arange(len(variants))
         signatures, found = self._signatures.view(np.complex128)[variants, 0], []
         for orders in np.array_split(self._orders, SIGNATURE if len(self) > ROWS_AT_ONCE else 1):
-            own = place.take(orders).ravel()
-            own = own[own >= 0].reshape(len(orders), -1)
+            listed = place.take(orders).ravel()
+            own = listed[listed >= 0].reshape(len(orders), -1)
             ranked = signatures.take(own).view(np.uint8)
             same = (ranked[:, 16:] == ranked[:, :-16]).view(np.uint64)
             # One multiplication adds up a word's eight bytes.

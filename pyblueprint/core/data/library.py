@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,7 +119,8 @@ class Library:
         if len(self) <= size:
             return self
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: v[:size] for name, v in values.items() if isinstance(v, np.ndarray)})
+        rows: dict[str, Any] = {name: v[:size] for name, v in values.items() if isinstance(v, np.ndarray)}
+        return replace(self, **rows)
 
     def shuffles(self, count: int) -> Rows:
         """(count, variants) row orders that swap whole families of equal size.

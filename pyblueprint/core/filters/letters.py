@@ -9,7 +9,7 @@ from torch import Tensor
 from pyblueprint.core.algebra import dot
 from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.data.library import N_BINS
-from pyblueprint.core.information.optimise import FilterFamily, ascend
+from pyblueprint.core.information.optimise import FilterFamily, adam
 from pyblueprint.core.information.words import information_slopes, table_information
 
 SOFTNESS = 0.12  # of a letter's threshold, in standard deviations of its score
@@ -30,11 +30,10 @@ class AnchoredFilters:
     def weights(self) -> Tensor:
         return torch.addcmul(self.start, self.stride, self.parameters[0])
 
-    def before_update(self) -> None:
+    def follow(self, slopes: Tensor) -> None:
         """A Gaussian prior around the start keeps thinly observed weights from chasing noise."""
         shift = self.parameters[0]
-        assert shift.grad is not None
-        shift.grad.sub_(shift, alpha=STRIDE**2 / math.log(2))
+        shift.grad = (slopes * self.stride).sub_(shift, alpha=STRIDE**2 / math.log(2))
 
 
 class MaskedFilters:
@@ -47,41 +46,52 @@ class MaskedFilters:
         weights = self.family.weights().unflatten(0, (len(self.mask), -1)) * self.mask
         return weights[..., None].expand(*weights.shape, 4)
 
-    def before_update(self) -> None:
+    def follow(self, slopes: Tensor) -> None:
+        """Carry the weights' slopes back to the parameters."""
+        with torch.enable_grad():
+            for parameter in self.parameters:
+                parameter.requires_grad_()
+            self.weights().backward(slopes)
+        for parameter in self.parameters:
+            parameter.requires_grad_(False)
         self.family.before_update()
 
 
-def information_objective(sample: Batch, cuts: Tensor) -> Callable[[Tensor], Tensor]:
-    """From (libraries, fits, n, length, 4) weights to a number with the same slopes as the bits, in all, that
-    each fit's soft words hold about its training variants. cuts: (libraries, fits, n, 1).
+def slopes_of_bits(sample: Batch) -> Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]:
+    """From (libraries, fits, n, length, 4) weights and (libraries, fits, n, 1) cuts to their slopes of the
+    bits, in all, that each fit's soft words hold about its training variants.
 
-    The slopes are written out: autograd would take several times as long, and has no quick sparse product.
+    They are written out: autograd would take several times as long, and has no quick sparse product.
     """
     bins, share = sample.bins[:, None] * sample.training[:, :, None], sample.share[:, None, None]
 
-    def objective(weights: Tensor) -> Tensor:
-        with torch.no_grad():
-            # Scores are standardised, or growing the weights would harden the letters and stall the ascent.
-            centred, _, spread = _centred_scores(sample, weights)
-            letters = (centred * (1 / (SOFTNESS * spread))).sub_(cuts / SOFTNESS).sigmoid_()
-            slopes = torch.cat(
-                [information_slopes(block, bins) for block in letters.split(WORD_BLOCK, dim=2)], dim=2
-            )
-            slopes.mul_(letters.addcmul_(letters, letters, value=-1))
-            total, along = slopes.sum(dim=3, keepdim=True), dot(slopes, centred) / spread**2
-            slopes.addcmul_(centred.mul_(along).add_(total), share, value=-1)
-            by_weight = sample.mutations.total(slopes).div_(SOFTNESS * spread[..., None])
-        return (weights * by_weight).sum() - (cuts * total).sum() / SOFTNESS
+    def slopes_at(weights: Tensor, cuts: Tensor) -> tuple[Tensor, Tensor]:
+        # Scores are standardised, or growing the weights would harden the letters and stall the ascent.
+        centred, _, spread = _centred_scores(sample, weights)
+        letters = (centred * (1 / (SOFTNESS * spread))).sub_(cuts / SOFTNESS).sigmoid_()
+        slopes = torch.cat(
+            [information_slopes(block, bins) for block in letters.split(WORD_BLOCK, dim=2)], dim=2
+        )
+        slopes.mul_(letters.addcmul_(letters, letters, value=-1))
+        total, along = slopes.sum(dim=3, keepdim=True), dot(slopes, centred) / spread**2
+        slopes.addcmul_(centred.mul_(along).add_(total), share, value=-1)
+        return sample.mutations.total(slopes).div_(SOFTNESS * spread[..., None]), total / -SOFTNESS
 
-    return objective
+    return slopes_at
 
 
-def learn(sample: Batch, family: FilterFamily, steps: int = 0, rate: float = 0) -> Tensor:
+def learn(sample: Batch, family: AnchoredFilters | MaskedFilters, steps: int = 0, rate: float = 0) -> Tensor:
     """Optimise (libraries, fits, n, length, 4) weights in place. Returns (libraries, fits, n) thresholds."""
     centred, mean, spread = _centred_scores(sample, family.weights())
     cuts = _best_cuts(sample, centred.div_(spread))
     if steps:
-        ascend(family, information_objective(sample, cuts), [cuts], steps, rate)
+        slopes_at = slopes_of_bits(sample)
+
+        def find_slopes() -> None:
+            by_weight, cuts.grad = slopes_at(family.weights(), cuts)
+            family.follow(by_weight)
+
+        adam([*family.parameters, cuts], find_slopes, steps, rate)
         _, mean, spread = _centred_scores(sample, family.weights())
     return (mean + cuts * spread)[..., 0].clamp(min=1e-3)  # the wild type is intact by definition
 

@@ -100,7 +100,8 @@ def group(batch: Batch, model: Model, inflation: Tensor) -> list[Grouping]:
     starts = torch.cat([torch.ones_like(knees), knees, model.link], dim=1).cpu().numpy()
     worths = _worth(model, scores[:, :-1]).tolist()
     states = [
-        _Merging(sites[k], *own, inflations[k][0]) for k, *own in zip(which, worths, starts, strict=True)
+        _Merging(sites[k], worth, start, inflations[k][0])
+        for k, worth, start in zip(which, worths, starts, strict=True)
     ]
     while active := [k for k, state in enumerate(states) if state.pairs]:
         members, first = zip(*(states[k].candidates() for k in active), strict=True)

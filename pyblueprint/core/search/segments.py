@@ -160,7 +160,7 @@ def _windows_above(
     hopeful = (at_end - np.minimum.accumulate(starts, axis=2) > bar) & (
         (evidence > 0) | (at_end - starts > bar)
     )
-    row, end = hopeful.any(axis=1).nonzero()
+    row, end = np.nonzero(hopeful.any(axis=1))
     begun = sliding_window_view(running, widest - narrowest + 1, axis=2)[row, :, end + 1]
     windows = (at_end[row, :, end][..., None] - begun).max(axis=1)[:, ::-1]
     above = windows.max(axis=1) > price[row]

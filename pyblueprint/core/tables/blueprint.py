@@ -37,7 +37,7 @@ def _describe(table: EffectTable, found: Found, options: Options) -> LibraryFit:
     stretches = sites + ranked[n : n + 1]  # one more letter shows that the curve has levelled off
     signs = np.array([site.sign for site in stretches])[:, None, None]
     masks = (
-        np.array([covered(table.length, [site]) for site in stretches]).reshape(-1, table.length, 1)
+        np.array([covered(table.length, [site]) for site in stretches], bool).reshape(-1, table.length, 1)
         & table.seen
     )
     filters = np.array([_shrunk(table, site) for site in stretches]).reshape(masks.shape) * masks

@@ -9,6 +9,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from pyblueprint.core.data.mutations import BLOCK_CELLS
 from pyblueprint.core.search.discoveries import WEAKEST, discoveries, unflattered
 from pyblueprint.core.search.scan import MATERIAL
 from pyblueprint.core.search.segments import NullScan, base_evidence, best_evidence, segment, split_at_gap
@@ -38,6 +39,9 @@ def search(
     scan ranks and shuffles only the rest.
     """
     length = tables[0].length
+    if len(tables) > (most := max(1, BLOCK_CELLS // (length * N_SHUFFLES))):
+        parts = (tables[first : first + most] for first in range(0, len(tables), most))
+        return [found for part in parts for found in search(part, widths, seed, fill)]
     widths = (min(widths[0], length), min(widths[1], length))
     evidence, nulls = _scan(tables, [np.ones(length, bool)] * len(tables), widths[0], seed)
     first = _significant(tables, evidence, nulls, widths, FALSE_ALARM)
