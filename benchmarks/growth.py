@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from measure import PYBLUEPRINT, Cost, hardware, run
 
-MOST_GROWTH = 12  # for ten times the input
+MOST_GROWTH = 12  # for ten times the variants
+MOST_TIME, MOST_MEMORY = 11, 1.5  # for ten times the promoters
 SITES = [(40, 52, "activating"), (130, 148, "repressing")]
 
 
@@ -72,15 +73,17 @@ def main() -> bool:
         before = None
         for promoters, variants, length in series:
             cost, found = fit_case(promoters, variants, length)
-            growth = cost.seconds / before if before else None
+            growth = cost.seconds / before.seconds if before else None
             missed |= (growth or 0) > MOST_GROWTH or cost.gigabytes > 4 or found < 0.95
+            if before and promoters > 1:
+                missed |= growth > MOST_TIME or cost.gigabytes > MOST_MEMORY * before.gigabytes
             label = f"{2 * promoters} libraries" if promoters > 1 else "1 library"
             print(
                 f"| {label} of {variants:,} × {length:,} bp | {cost.seconds:.1f} | "
                 f"{f'{growth:.1f}' if growth else ''} | {cost.gigabytes:.2f} | {found:.0%} |",
                 flush=True,
             )
-            before = cost.seconds
+            before = cost
     with tempfile.TemporaryDirectory() as name:
         out = Path(name) / "run"
         cost = fit(sorted((regseq / "variants").iterdir()), regseq / "wild_types.fasta", out)

@@ -14,10 +14,11 @@ PYBLUEPRINT = [sys.executable, "-m", "pyblueprint"]
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float  # the peak of the largest single process
+    processor_seconds: float  # of the command and of the workers that it waited for
 
 
 def run(*command: object) -> Cost:
-    started = time.perf_counter()
+    started, used = time.perf_counter(), _children_seconds()
     process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
     peak = 0
     # Workers come from a fork server that nobody waits for, so getrusage would miss them.
@@ -26,7 +27,11 @@ def run(*command: object) -> Cost:
         time.sleep(0.05)
     if process.returncode:
         sys.exit(f"{command} exited with status {process.returncode}")
-    return Cost(time.perf_counter() - started, peak / 1e6)
+    return Cost(time.perf_counter() - started, peak / 1e6, _children_seconds() - used)
+
+
+def _children_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def _peak_kilobytes(pid: int) -> int:
