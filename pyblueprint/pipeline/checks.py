@@ -90,5 +90,6 @@ def _weak_libraries(summary: pd.DataFrame) -> Iterator[Finding]:
                 "too_few_reads",
                 *place,
                 f"most of its {row.n_variants:,} variants have no {scarce} read, so finding no site says "
-                f"little. Sequence the {scarce} more deeply, unless the promoter is off in this condition.",
+                f"little. Sequence the {scarce} more deeply"
+                + (", unless the promoter is off in this condition." if scarce == "RNA" else "."),
             )

@@ -14,7 +14,7 @@ from pyblueprint.proteins.views import Views
 
 SHORTLIST = 40
 MOST = 5
-WEAKEST = 0.5  # p-value
+WEAKEST = 0.5  # p-value, for the first; a further polymerase is listed only if it is clear
 CALIBRATION = 0.1  # a p-value is this over the Bayes factor; benchmarks/proteins.py checks it
 CLEAR_ODDS = 2.0  # log odds against other proteins that a clear polymerase needs
 FOOTPRINT_MISFIT, FOOTPRINT_MARGIN = 0.15, 6
@@ -48,7 +48,10 @@ def find_polymerases(effects: Effects, views: Views) -> tuple[list[Protein], Vie
             evidence.p_value(np.logaddexp.reduce(against_rivals[:, same], None) - CLEAR_ODDS, FALSE_ALARM),
             _chance_of_no_losses(views, view[best], places, row[best]) * MOST,
         )
-        if p_value > WEAKEST or np.logaddexp.reduce(against_rivals[:, same], None) < 0:
+        if (
+            p_value > (FALSE_ALARM if found else WEAKEST)
+            or np.logaddexp.reduce(against_rivals[:, same], None) < 0
+        ):
             break
         with_35 = against_noise[1, best] > against_noise[0, best]
         found.append(_protein(effects, places, row[best], with_35, p_value, views.alone_in[view[best]]))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pyblueprint.proteins.collection import Collection
 from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.gains import explain_gains
 from pyblueprint.proteins.protein import Protein, Stretch
+from pyblueprint.proteins.sigma import LARGE_LOSS
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import EFFECTS, TABLES
 from pyblueprint.run.sequences import BASES
@@ -66,6 +68,9 @@ def _tabulate(
     made: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     activities = measure(effects, proteins) if proteins else []
     for number, (protein, activity) in enumerate(zip(proteins, activities, strict=True), start=1):
+        # Large gains beside large losses show that a stretch matters, but not that it activates or represses.
+        clearest = np.nan_to_num(activity.size / activity.error).max(keepdims=True)
+        protein = replace(protein, p_value=max(protein.p_value, float(states.upper_tail(clearest)[0])))
         rows = {
             "proteins": {
                 name: [value] for name, value in _protein_row(protein, activity, effects.wild_type).items()
@@ -132,8 +137,11 @@ def _matrix_rows(protein: Protein, activity: Activity) -> dict[str, Any]:
     rows: dict[str, Any] = {"position": range(protein.start, protein.end)}
     rows |= dict(zip(BASES, activity.energies.T, strict=True))
     rows["error"] = [activity.energy_error] * len(activity.energies)
-    if protein.name and protein.found_by != "regulon":
-        rows |= {
-            f"motif_{base}": shares for base, shares in zip(BASES, protein.name.probabilities.T, strict=True)
-        }
-    return rows
+    if protein.boxes:
+        odds = np.exp(LARGE_LOSS * protein.pattern.sum(axis=0)[protein.start : protein.end])
+        motif = odds / odds.sum(axis=1, keepdims=True)
+    elif protein.name and protein.found_by != "regulon":
+        motif = protein.name.probabilities
+    else:
+        return rows
+    return rows | {f"motif_{base}": shares for base, shares in zip(BASES, motif.T, strict=True)}

@@ -86,7 +86,7 @@ def test_awkward_names_survive_fit_save_and_load(counts, unbroken, tmp_path, ass
     assert_same_tables(loaded, result)
     for file in (tmp_path / "run").glob("*.tsv"):
         cells = file.read_text().replace("\n", "\t").split("\t")
-        assert not [cell for cell in cells if cell.startswith(("=", "+"))]
+        assert not [cell for cell in cells if cell.startswith(("=", "+")) and cell != "+"]  # a strand
 
 
 def test_save_replaces_a_run_only_with_force_and_nothing_else_ever(unbroken, saved, tmp_path):
