@@ -11,7 +11,7 @@ from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.evidence import SIGNS, log_mean_exp
 from pyblueprint.proteins.protein import Floats, Protein, Stretch
 from pyblueprint.proteins.shapes import PERIOD, SPAN, WIDTH, shape_prior, shape_sums
-from pyblueprint.proteins.views import Views
+from pyblueprint.proteins.views import Views, keeps_its_sign
 
 CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/proteins.py checks it
 LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
@@ -54,7 +54,7 @@ def find_factors(
                 + views.log_prior[view]
                 - math.log(2)
             )
-            odds[~_agrees(plain[view], views.sharpness, SIGNS[side])] = -np.inf
+            odds[~keeps_its_sign(*SIGNS[side] * _shape_z(plain[[view, 0]], views.sharpness))] = -np.inf
             if cut := _cut(odds):
                 options.append((max(each[2] for each in cut), int(view), int(side), cut))
         if not options:
@@ -121,12 +121,11 @@ def _remainder(site: Stretch, bases: Floats, log_prior: Floats) -> tuple[Stretch
     return Stretch(start, end, site.sign), int(odds.argmax())
 
 
-def _agrees(plain: Floats, sharpness: Floats, sign: float) -> NDArray[np.bool_]:
-    """A repressor that lets go in one condition must not pass for an activator there."""
-    total, variance = shape_sums(
-        np.stack([-sign * (plain * sharpness).sum(axis=1), (sharpness**2).sum(axis=1)])
+def _shape_z(plain: Floats, sharpness: Floats) -> Floats:
+    """(views, length, 4) -> (views, starts, shapes) how far each stretch's substitutions lower expression."""
+    return -shape_sums((plain * sharpness).sum(axis=2)) / np.sqrt(
+        shape_sums((sharpness**2).sum(axis=1)).clip(1e-3)
     )
-    return total > np.sqrt(variance.clip(0))
 
 
 def _cut(odds: Floats) -> list[tuple[int, int, float]]:

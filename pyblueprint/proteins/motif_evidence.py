@@ -10,7 +10,7 @@ from pyblueprint.proteins.collection import Collection, Matches
 from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.evidence import SIGNS, log_mean_exp
 from pyblueprint.proteins.protein import Floats
-from pyblueprint.proteins.views import Views
+from pyblueprint.proteins.views import Views, keeps_its_sign
 
 LARGE_LOSS = 3.0  # log odds
 WORTH_WEIGHING = 0.5  # rough log odds
@@ -80,6 +80,9 @@ def best_views(
             / np.linalg.norm(expected, axis=1, keepdims=True).clip(1e-6)
         )
     z, plain = np.split(along, 2, axis=1)
-    rough = np.where(plain * np.sign(z) > 1, z**2 / 2, -np.inf) + views.log_prior
+    rough = (
+        np.where(keeps_its_sign(plain * np.sign(z), plain[:, :1] * np.sign(z)), z**2 / 2, -np.inf)
+        + views.log_prior
+    )
     view, rows = rough.argmax(axis=1), np.arange(len(z))
     return view, SIGNS[(z[rows, view] < 0).astype(int)], rough[rows, view]

@@ -14,6 +14,7 @@ from pyblueprint.proteins.protein import Floats
 
 GROUPINGS = 3  # principal components after the first; each splits the conditions in two
 STRONGEST, DEEPEST = 10, 12.0  # so many substitutions count for at most so many errors
+OPPOSED = 3.0  # errors
 CLIP = 4.0
 TAIL = 1.2  # how much heavier than a normal one the tails of a view of marginal means may be
 RIDGE = 0.1
@@ -69,6 +70,14 @@ class Views:
         """`z` and `plain` for quick sums, which no single substitution may dominate."""
         root = np.sqrt(self.variance)
         return (self.z / root).clip(-CLIP, CLIP), (self.plain / root).clip(-CLIP, CLIP)
+
+
+def keeps_its_sign(own: Floats, overall: Floats) -> NDArray[np.bool_]:
+    """A repressor that lets go in one condition must not pass for an activator there, nor the reverse.
+
+    Each is a site's plain z in the supposed direction: in the view's own conditions, and in all.
+    """
+    return (own > 1) & (overall > -OPPOSED)
 
 
 def _members(correlation: Floats) -> tuple[Floats, Floats]:

@@ -38,6 +38,13 @@ def test_lexa_covers_the_minus_35_box_of_tisb_until_dna_is_damaged(named):
     assert len(active) >= 35 and not active & {"25", "28"}
 
 
+def test_a_repressor_that_lets_go_keeps_its_sign_and_its_name(named):
+    lexa = named.proteins.query("name == 'LexA' and name_from == 'motif'")
+    assert sorted(zip(lexa.promoter, lexa.effect, strict=True)) == [
+        (p, "repressing") for p in ("dinQp", "sulAp", "tisBp")
+    ]
+
+
 def test_zur_covers_the_minus_10_box_of_znuc(named):
     own = named.proteins.query("promoter == 'znuCp'")
     zur = own.query("name == 'Zur' and effect == 'repressing'")
