@@ -84,7 +84,7 @@ class Placements:
         offsets = np.tile([*range(-6, 0), *range(-3, 8)], (len(first), 1))
         offsets[:, MINUS_35] -= spacer[:, None]
         positions = first[:, None] + np.where(forward[:, None], offsets, 5 - offsets)
-        used = (positions >= 0) & (positions < length) & WEIGHTS.any(axis=2)[sigma]
+        used = (positions >= 0) & (positions < length) & WEIGHTS[sigma].any(axis=2)
         positions = positions.clip(0, length - 1)
         bases = np.where(used, codes[positions], -1)
         as_read = np.where(forward[:, None], bases, 3 - bases).clip(0, 3)
