@@ -108,6 +108,7 @@ def test_there_is_a_worker_per_core_or_gpu_and_spare_cores_become_threads(device
 def test_auto_takes_every_gpu(monkeypatch):
     monkeypatch.setattr("torch.cuda.is_available", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
+    monkeypatch.setattr(hardware, "try_operations", lambda _: None)
     assert hardware.find_devices("auto") == ["cuda:0", "cuda:1"]
     assert hardware.find_devices("cpu") == ["cpu"]
 

@@ -40,8 +40,8 @@ def search(
     """
     length = tables[0].length
     if len(tables) > (most := max(1, BLOCK_CELLS // (length * N_SHUFFLES))):
-        parts = (tables[first : first + most] for first in range(0, len(tables), most))
-        return [found for part in parts for found in search(part, widths, seed, fill)]
+        batches = (tables[first : first + most] for first in range(0, len(tables), most))
+        return [found for batch in batches for found in search(batch, widths, seed, fill)]
     widths = (min(widths[0], length), min(widths[1], length))
     evidence, nulls = _scan(tables, [np.ones(length, bool)] * len(tables), widths[0], seed)
     first = _significant(tables, evidence, nulls, widths, FALSE_ALARM)
