@@ -20,7 +20,7 @@ import pyblueprint as bp
 
 MOST_TIME = 1 / 3  # of the earlier version's
 MOST_CALLS, MANY_CONDITIONS = 1500, 15
-PRODUCTS = ("mm", "bmm", "addmm", "baddbmm", "mv", "_embedding_bag", "_embedding_bag_forward_only")
+PRODUCTS = ("matmul", "mm", "bmm", "baddbmm", "embedding_bag", "_embedding_bag_forward_only")
 
 
 class Calls(TorchDispatchMode):
@@ -59,7 +59,7 @@ def torch_calls(regseq: Path) -> bool:
     print(
         f"matrix products: {in_products / seconds:.0%} of the time, {in_products / in_torch:.0%} of torch's\n"
     )
-    return max(per_library) > MOST_CALLS
+    return bool(max(per_library) > MOST_CALLS)
 
 
 def side_by_side(label: str, earlier: str, inputs: list[Path], wild_types: Path) -> tuple[Cost, Cost]:
