@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import torch
+from torch.nn.utils.rnn import pad_sequence
 
 from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.describe.fit import Array, LibraryFit
@@ -28,7 +28,7 @@ class Fitted(NamedTuple):
 
 
 class _Learned(NamedTuple):
-    """Some libraries of a batch, whose words have one length."""
+    """Some libraries of a batch."""
 
     which: list[int]
     batch: Batch
@@ -50,7 +50,8 @@ def fit_batch(batch: Batch, options: Options) -> list[Fitted]:
         groupings = group(batch, separate, found.inflation)
         elements = [_elements(batch, found, k, grouping, options) for k, grouping in enumerate(groupings)]
         model, parts = refit(batch, found.scan, elements, separate, only_new=True), []
-        for n, which in _by_length(elements):
+        for which in _by_length(elements, exact=bool(options.filter)):
+            n = len(elements[which[0]])
             own, searched, graded = batch.take(which), found.take(which), model.take(which)
             effects = scan(own, graded, searched.inflation, None if n else flat.take(which), with_folds=True)
             learned, order = learn_filters(own, searched, graded, effects, options.filter, options.steps)
@@ -58,7 +59,7 @@ def fit_batch(batch: Batch, options: Options) -> list[Fitted]:
                 parts.append(_with_own_energies(which, own, searched, learned, graded))
                 continue
             if n:
-                energies = torch.stack([each.disruption() for each in learned])
+                energies = pad_sequence([each.disruption() for each in learned], batch_first=True)
                 graded = with_energies(own, graded, [each.elements for each in learned], energies, order)
             parts.append(_Learned(which, own, learned, graded, effects))
 
@@ -73,10 +74,11 @@ def fit_batch(batch: Batch, options: Options) -> list[Fitted]:
     return [results[k] for k in range(len(batch))]
 
 
-def _by_length(elements: list[list[Element]]) -> Iterator[tuple[int, list[int]]]:
-    """A word's table doubles with each letter, so padding the short ones would cost more than it saves."""
-    for n in sorted(set(map(len, elements))):
-        yield n, [k for k, own in enumerate(elements) if len(own) == n]
+def _by_length(elements: list[list[Element]], exact: bool) -> Iterator[list[int]]:
+    """A word's table doubles with each letter, so only words of nearly one length go together."""
+    classes = [len(own) if exact else min((len(own) + 1) // 2, 3) for own in elements]
+    for each in sorted(set(classes)):
+        yield [k for k, own in enumerate(classes) if own == each]
 
 
 def _elements(batch: Batch, found: Search, k: int, grouping: Grouping, options: Options) -> list[Element]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import torch
+from torch.nn.utils.rnn import pad_sequence
 
 from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.describe import summaries
@@ -24,11 +25,11 @@ def describe(
     has_signal: Sequence[bool],
     pairs: Sequence[list[Pair]],
 ) -> list[LibraryFit]:
-    """The libraries' words have one length."""
     background, (plain, by_position) = summaries.shrunk_background(effects), log2_changes(batch)
-    disruption = torch.stack([each.disruption() for each in filters])
+    disruption = pad_sequence([each.disruption() for each in filters], batch_first=True)
+    thresholds = pad_sequence([each.thresholds for each in filters], batch_first=True)
     scores = batch.mutations.score(torch.cat([disruption, (background - model.background)[:, None]], dim=1))
-    letters = batch.own(scores[:, :-1] > torch.stack([each.thresholds for each in filters])[..., None])
+    letters = batch.own(scores[:, :-1] > thresholds[..., None])
     drives = batch.own(model.drive - model.link[:, :1] + scores[:, -1])
     gains = find_gains(batch, model, effects, plain, [each.elements for each in filters])
     tensors = (
@@ -49,7 +50,7 @@ def describe(
         zip(batch.libraries, filters, model.knees.tolist(), strict=True)
     ):
         n, signs = len(own.elements), own.signs.cpu().numpy()
-        sizes = (-signs * summaries.letter_effects(library, letters[k])).tolist() if n else []
+        sizes = (-signs * summaries.letter_effects(library, letters[k][:n])).tolist() if n else []
         envelopes = (
             list(zip(own.centres, own.widths, strict=True)) if own.centres and own.widths else [None] * n
         )
@@ -65,10 +66,10 @@ def describe(
             has_signal=has_signal[k],
             curve=own.curve,
             weights=own.weights.cpu().numpy(),
-            filters=disrupting[k] * signs[:, None, None],
+            filters=disrupting[k, :n] * signs[:, None, None],
             modelled=model.elements[k],
-            model=modelled[k],
-            energies=energies[k],
+            model=modelled[k, : len(model.elements[k])],
+            energies=energies[k, : len(model.elements[k])],
             background=rest[k],
             response=summaries.response_curve(library, drives[k]),
             footprint=(bits[k], means[k]),
@@ -77,7 +78,7 @@ def describe(
             n_families=library.n_families,
             unit=library.unit,
             gains=gains[k],
-            words=summaries.word_table(library, letters[k]) if n else [],
+            words=summaries.word_table(library, letters[k][:n]) if n else [],
             pairs=pairs[k],
         )
         fits.append(fit)

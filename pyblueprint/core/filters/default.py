@@ -25,8 +25,7 @@ EDGE = 0.1  # a site ends where its filter falls below this share of the site's 
 def learn_filters(
     batch: Batch, found: Search, model: Model, effects: Scan, family_name: str | None, steps: int | None
 ) -> tuple[list[Filters], Tensor]:
-    """Filters for the elements, of which all libraries have as many, most informative first; and
-    (libraries, elements), which element each was.
+    """Filters for the model's elements, most informative first, and (libraries, elements) which each was.
 
     One more letter, for the best stretch that was not accepted, shows that the curve has levelled off.
     """
@@ -65,26 +64,30 @@ def learn_filters(
     alone = table_information(
         torch.stack([ones, (batch.bins.sum(dim=2)[:, None] - ones).clamp(min=0)], dim=2)
     )
-    order = alone.argsort(dim=1, descending=True, stable=True)
+    order = alone.masked_fill(model.signs == 0, -1).argsort(dim=1, descending=True, stable=True)
     library = torch.arange(len(batch), device=order.device)[:, None]
     signs, cuts = model.signs[library, order], thresholds[library, 0, order]
     signed = weights[library, 0, order] * signs[..., None, None]
     by_position = _position_means(signed, seen[:, 0])
     shapes = [part[library * weights.shape[1], order].tolist() for part in geometry or ()]
-    return [
-        Filters(
-            elements=[extents[k][i] for i in ranked],
-            weights=by_position[k],
-            signs=signs[k],
-            thresholds=cuts[k],
-            p_values=[min(site.p_value for site in model.elements[k][i]) for i in ranked],
-            curve=word_curves(batch.libraries[k], own[:, [*ranked, n]]),
-            centres=shapes[0][k] if shapes else None,
-            widths=shapes[1][k] if shapes else None,
-            by_base=None if family_name else signed[k],
+    filters = []
+    for k, (padded, own) in enumerate(zip(order.tolist(), batch.own(letters), strict=True)):
+        ranked = padded[: len(extents[k])]
+        real = k, slice(len(ranked))
+        filters.append(
+            Filters(
+                elements=[extents[k][i] for i in ranked],
+                weights=by_position[real],
+                signs=signs[real],
+                thresholds=cuts[real],
+                p_values=[min(site.p_value for site in model.elements[k][i]) for i in ranked],
+                curve=word_curves(batch.libraries[k], own[:, [*ranked, n]]),
+                centres=shapes[0][k] if shapes else None,
+                widths=shapes[1][k] if shapes else None,
+                by_base=None if family_name else signed[real],
+            )
         )
-        for k, (ranked, own) in enumerate(zip(order.tolist(), batch.own(letters), strict=True))
-    ], order
+    return filters, order
 
 
 def _position_means(weights: Tensor, seen: Tensor) -> Tensor:

@@ -28,7 +28,6 @@ class Seeds(NamedTuple):
 
 
 def seed_filters(batch: Batch, found: Search, model: Model, effects: Scan) -> Seeds:
-    """All libraries have as many elements."""
     windows, signs = _windows(batch, found, model.elements, effects)
     seen, sign = batch.seen[:, None, None], signs[..., None, None]
     inside = windows[..., None] * seen
@@ -77,8 +76,11 @@ def _windows(
             shared = [sum(site.overlap(s) for s in element if s.sign == site.sign) for element in elements]
             (own[shared.index(max(shared))] if any(shared) else spare).append(site)
         probe = tuple(sorted(spare, key=lambda site: site.p_value)[:1])
-        windows.append([*(elements if fit == 0 else map(tuple, own)), probe])
-        signs.append([element[0].sign for element in elements] + [probe[0].sign if probe else 1])
+        absent = max(map(len, modelled)) - len(elements)
+        windows.append([*(elements if fit == 0 else map(tuple, own)), *[()] * absent, probe])
+        signs.append(
+            [element[0].sign for element in elements] + [0] * absent + [probe[0].sign if probe else 1]
+        )
     return element_masks(windows, batch).unflatten(0, shape), batch.level.new_tensor(signs).unflatten(
         0, shape
     )
