@@ -21,6 +21,7 @@ from pyblueprint.run.sequences import base_codes
 from pyblueprint_adapters.motif_database import KnownMotif
 
 DECOY_SETS = 30
+TOUCHING = 1  # bases
 LIKELY_SEQUENCE, LIKELY_EFFECTS = 4.0, 2.5  # log odds that make a promoter worth calling again
 
 # Calls these promoters' proteins again, looking for these filters too.
@@ -49,21 +50,24 @@ def _motif(name: str, members: Members) -> KnownMotif:
 
 def _promising(run: Run, filters: Collection) -> list[str]:
     """Promoters where a filter suits the sequence outside the factors, and the effects hint at it."""
-    tables_of = run.by_promoter(NEEDED)
-    factors = run.proteins[run.proteins["kind"] == "factor"]
-    spans, places = factors[["start", "end"]].to_numpy(), factors.groupby("promoter").indices
-    found = []
+    tables_of, found = run.by_promoter([*NEEDED, "proteins"]), []
     for promoter in run.effects["promoter"].unique():
-        wild_type = run.wild_types[promoter]
+        wild_type, tables = run.wild_types[promoter], tables_of(promoter)
         matches = filters.matches(base_codes(wild_type).astype(np.int64) - 1)
-        middle, taken = matches.start + filters.widths[matches.row] // 2, spans[places.get(promoter, [])]
-        free = ~((taken[:, :1] <= middle) & (middle < taken[:, 1:])).any(axis=0)
-        matches = matches[free & (matches.log_odds > LIKELY_SEQUENCE)]
-        if len(matches.row):
-            own = read_effects(tables_of(promoter), wild_type)[0]
-            rough = best_views(own, Views.of(own), filters, matches)[2]
-            tried = math.log(len(filters.widths) * len(wild_type))
-            if ((rough > LIKELY_EFFECTS) & (rough + matches.log_odds > tried + LIKELY_EFFECTS)).any():
+        proteins, ends = tables["proteins"], matches.start + filters.widths[matches.row]
+        shared = np.minimum(ends, proteins["end"][:, None]) - np.maximum(
+            matches.start, proteins["start"][:, None]
+        )
+        on_factor, on_polymerase = (
+            (shared[proteins["kind"] == kind] > TOUCHING).any(axis=0) for kind in ("factor", "polymerase")
+        )
+        free = ~on_factor & (matches.log_odds > LIKELY_SEQUENCE)
+        if free.any():
+            own = read_effects(tables, wild_type)[0]
+            _, sign, rough = best_views(own, Views.of(own), filters, matches[free])
+            odds = rough + matches.log_odds[free] - math.log(len(filters.widths) * len(wild_type))
+            # Losses on the polymerase are its own.
+            if ((np.minimum(rough, odds) > LIKELY_EFFECTS) & ((sign < 0) | ~on_polymerase[free])).any():
                 found.append(promoter)
     return found
 
