@@ -71,7 +71,7 @@ def learn_filters(
     by_position = _position_means(signed, seen[:, 0])
     shapes = [part[library * weights.shape[1], order].tolist() for part in geometry or ()]
     filters = []
-    for k, (padded, own) in enumerate(zip(order.tolist(), batch.own(letters), strict=True)):
+    for k, (padded, spelled) in enumerate(zip(order.tolist(), batch.own(letters), strict=True)):
         ranked = padded[: len(extents[k])]
         real = k, slice(len(ranked))
         filters.append(
@@ -81,7 +81,7 @@ def learn_filters(
                 signs=signs[real],
                 thresholds=cuts[real],
                 p_values=[min(site.p_value for site in model.elements[k][i]) for i in ranked],
-                curve=word_curves(batch.libraries[k], own[:, [*ranked, n]]),
+                curve=word_curves(batch.libraries[k], spelled[:, [*ranked, n]]),
                 centres=shapes[0][k] if shapes else None,
                 widths=shapes[1][k] if shapes else None,
                 by_base=None if family_name else signed[real],
