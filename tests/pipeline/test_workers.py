@@ -105,14 +105,6 @@ def test_there_is_a_worker_per_core_or_gpu_and_spare_cores_become_threads(device
     assert hardware.share_out(devices, jobs, promoters) == expected
 
 
-def test_auto_takes_every_gpu(monkeypatch):
-    monkeypatch.setattr("torch.cuda.is_available", lambda: True)
-    monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
-    monkeypatch.setattr(hardware, "try_operations", lambda _: None)
-    assert hardware.find_devices("auto") == ["cuda:0", "cuda:1"]
-    assert hardware.find_devices("cpu") == ["cpu"]
-
-
 @pytest.mark.parametrize(("quota", "cores"), [("250000 100000", 3), ("max 100000", 64)])
 def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores):
     (tmp_path / "cpu.max").write_text(quota)

@@ -7,6 +7,7 @@ from Bio.Seq import reverse_complement
 from scipy.stats import norm
 
 from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.readers.effects.scales import from_baseline
 
 
 @pytest.fixture
@@ -285,3 +286,12 @@ def test_a_file_cut_between_two_rows(lab, effects, n_rows, wild_type):
     (warning,) = lab.read(lab.write("e.tsv", effects[:n_rows]), wild_type).warnings
     assert warning[0] == "cut_short"
     assert warning[4].startswith(f"e.tsv, line {n_rows + 1}: ")
+
+
+def test_effects_keep_their_zero_when_most_substitutions_do_harm():
+    rng = np.random.default_rng(0)
+    effects = np.concatenate([rng.normal(-2, 0.1, 90), rng.normal(0, 0.1, 30)])
+    values, remark = from_baseline(
+        {"expression": effects}, np.arange(120) // 3, np.zeros(0), np.zeros(0, int)
+    )
+    assert remark is None and np.array_equal(values["expression"], effects)

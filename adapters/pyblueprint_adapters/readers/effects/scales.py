@@ -6,6 +6,7 @@ import pandas as pd
 _Values = dict[str, np.ndarray]
 _MAD_TO_SD = 1.4826
 _FEWEST_TO_JUDGE = 20
+_OTHER_SIDE = 0.05  # the share of effects beyond 0 that shows 0 to be no change
 _MOVED = "no change is not 0 here, so effects are differences from {} value"
 
 
@@ -35,7 +36,12 @@ def from_baseline(
         return values | {"expression": effects - own.to_numpy()}, _MOVED.format("the wild-type base's")
     # Most substitutions do little, so values that lie on one side of 0 are levels, not differences.
     middle = _median(effects)
-    if middle == 0 or (effects.min() < 0 < effects.max() and abs(middle) <= 3 * _spread(effects, middle)):
+    straddles = np.mean(effects * middle < 0) >= _OTHER_SIDE  # as when a short sequence is mostly sites
+    if (
+        middle == 0
+        or straddles
+        or (effects.min() < 0 < effects.max() and abs(middle) <= 3 * _spread(effects, middle))
+    ):
         return values, None
     baseline, source = (_median(unchanged), "the wild type's") if len(unchanged) else (middle, "the median")
     return values | {"expression": effects - baseline}, _MOVED.format(source)
