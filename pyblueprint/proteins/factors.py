@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyblueprint.proteins import evidence
 from pyblueprint.proteins.effects import Effects

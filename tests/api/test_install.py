@@ -56,7 +56,7 @@ def test_an_installed_copy_fits_the_example(tmp_path, source):
 
     shutil.copytree(ROOT / "data", tmp_path / "data")
     words = ["fit", "data/counts.tsv", "--wild-type", "data/wild_type.fasta", "--out", "run"]
-    assert "activating" in run(home / "bin/pyblueprint", *words, cwd=tmp_path)
+    assert "RNA polymerase works at 80-109" in run(home / "bin/pyblueprint", *words, cwd=tmp_path)
     assert set(bp.load(tmp_path / "run").summary.status) == {"ok"}
     assert (tmp_path / "run/report.html").stat().st_size > 1000
 

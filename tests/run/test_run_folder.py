@@ -44,6 +44,25 @@ def test_a_saved_run_of_version_1_still_opens_and_encodes_as_it_did():
     assert result["repression"].encode(then.sequence) == then.word.tolist()
 
 
+def test_version_1_has_no_proteins_says_why_and_saves_whole(caplog, tmp_path, assert_same_tables):
+    result = bp.load(VERSION_1)
+    assert result.proteins.empty and "Fit again" in caplog.text
+    with pytest.raises(bp.InputError, match="Fit again"):
+        bp.annotate(result, known=pd.DataFrame({"promoter": ["repression"], "start": [1], "end": [9]}))
+    result.save(tmp_path / "run")
+    assert_same_tables(bp.load(tmp_path / "run"), result)
+
+
+def test_a_saved_run_of_version_2_still_opens_with_its_proteins_and_regulons():
+    folder = VERSION_1.with_name("run-v2")
+    result = bp.load(folder)
+    assert result.proteins.minus10.dropna().tolist() == [32, 32, 32]
+    assert result.regulons.promoters.tolist() == ["a, b, c"]
+    assert result.known.status.tolist() == ["found"] and result.tss == dict.fromkeys("abc", 44)
+    then = pd.read_csv(folder.with_suffix(".words.tsv"), sep="\t", dtype=str)
+    assert result["a"].encode(then.sequence) == then.word.tolist()
+
+
 def test_a_newer_format_is_refused(saved):
     edit_manifest(saved, format_version=3)
     with pytest.raises(bp.InputError, match=r"format version 3.*Upgrade"):
