@@ -25,7 +25,7 @@ def explain_gains(
     collection: Collection | None,
 ) -> dict[tuple[int, str], str]:
     """A few words for each (position, new base), or none. Proteins are numbered from 1, as they are given."""
-    new = _NewSites(codes, polymerase, collection)
+    new = _NewSites(codes, polymerase, collection, [each.boxes.minus10 for each in proteins if each.boxes])
     explained = {}
     for position, letter in set(gains):
         base = BASES.index(letter)
@@ -61,7 +61,10 @@ def _called(protein: Protein, number: int) -> str:
 
 
 class _NewSites:
-    def __init__(self, codes: NDArray[np.int64], polymerase: bool, collection: Collection | None):
+    def __init__(
+        self, codes: NDArray[np.int64], polymerase: bool, collection: Collection | None, in_use: list[int]
+    ):
+        self.in_use = in_use
         self.codes, self.polymerase, self.collection = codes, polymerase, collection
 
     def explain(self, position: int, base: int) -> str:
@@ -87,6 +90,8 @@ class _NewSites:
         first = places.minus10[row[best]]
         box = "".join(BASES[base if at == position else self.codes[at]] for at in range(first, first + 6))
         made = "makes a new -10 box" if in_core[best] else "makes a -35 box for a new -10 box"
+        if first in self.in_use and not in_core[best]:
+            made = "makes a -35 box for the -10 box"
         return float(odds[best]), f"{made}, {box} at {first}"
 
     def _motif(self, position: int, base: int) -> tuple[float, str]:

@@ -64,13 +64,19 @@ def _likeness(pairs: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _clustered(r: np.ndarray) -> np.ndarray:
-    from scipy.cluster import hierarchy
-
+    """The order of the leaves by average linkage. scipy has it, but takes longer to load than the report."""
     # Noise lowers all of a sample's correlations. Without allowing for it, samples would sort by depth.
     known = np.nan_to_num(r)
     level = np.maximum(np.abs(known).sum(axis=1) / np.maximum(np.isfinite(r).sum(axis=1), 1), _LEAST_LEVEL)
-    likeness = (known / np.outer(level, level))[np.triu_indices(len(r), 1)]
-    return hierarchy.leaves_list(hierarchy.linkage(likeness.max() - likeness, "average"))
+    likeness = known / np.outer(level, level)
+    np.fill_diagonal(likeness, -np.inf)
+    leaves = {sample: [sample] for sample in range(len(r))}
+    while len(leaves) > 1:
+        a, b = divmod(int(likeness.argmax()), len(r))
+        likeness[a] = likeness[:, a] = np.average(likeness[[a, b]], 0, [len(leaves[a]), len(leaves[b])])
+        likeness[b] = likeness[:, b] = -np.inf
+        leaves[a] += leaves.pop(b)
+    return np.array(*leaves.values())
 
 
 def _numbers(values: Any, decimals: int) -> list[float | None]:
