@@ -8,7 +8,6 @@ status is 1 if a target is missed.
 """
 
 import argparse
-import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -45,12 +44,8 @@ def write_reads(path: Path, n_reads: int, n_barcodes: int) -> None:
 
 def best(repeats: int, *command: object) -> tuple[float, float, float]:
     """Seconds, processor seconds and gigabytes."""
-    costs = []
-    for _ in range(repeats):
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        seconds, gigabytes = run(*command)
-        costs.append((seconds, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, gigabytes))
-    return min(each[0] for each in costs), min(each[1] for each in costs), max(each[2] for each in costs)
+    seconds, gigabytes, processor_seconds = zip(*(run(*command) for _ in range(repeats)), strict=True)
+    return min(seconds), min(processor_seconds), max(gigabytes)
 
 
 def main() -> int:
