@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyblueprint.pipeline.tasks import saved_columns
+from pyblueprint.pipeline.outcomes import saved_columns
 from pyblueprint.proteins.collection import Collection
 from pyblueprint.proteins.known import match_known
 from pyblueprint.proteins.stage import MADE, NEEDED, add_proteins

@@ -13,7 +13,8 @@ import pyarrow as pa
 
 from pyblueprint.pipeline import checks, progress
 from pyblueprint.pipeline.journal import difference, fingerprint, identity, open_journal
-from pyblueprint.pipeline.tasks import Outcome, join, split, tasks_of
+from pyblueprint.pipeline.outcomes import Outcome, join, split
+from pyblueprint.pipeline.tasks import tasks_of
 from pyblueprint.pipeline.workers.cluster import connect, run_on_cluster
 from pyblueprint.pipeline.workers.local import LocalPool
 from pyblueprint.report import write_report

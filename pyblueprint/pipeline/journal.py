@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pyblueprint.pipeline.tasks import Outcome
+from pyblueprint.pipeline.outcomes import Outcome
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import PROMOTER_TABLES
 from pyblueprint.run.version import __version__

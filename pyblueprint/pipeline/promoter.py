@@ -20,7 +20,7 @@ from pyblueprint.pipeline.batches import ON_THE_CPU, Unfitted, cause_of, fit_var
 from pyblueprint.pipeline.hardware import torch_threads
 from pyblueprint.pipeline.libraries import FEWEST_FAMILIES, Rows, as_effect_table, split_rows
 from pyblueprint.pipeline.library_rows import PromoterRows
-from pyblueprint.pipeline.tasks import Outcome, saved_columns
+from pyblueprint.pipeline.outcomes import Outcome, saved_columns
 from pyblueprint.proteins.stage import add_proteins
 from pyblueprint.run.options import Options
 

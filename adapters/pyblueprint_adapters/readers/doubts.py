@@ -1,10 +1,10 @@
 """Mistakes that show only while a table is read, and are gone from the tidy table."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from pyblueprint_adapters.checks import Finding
 from pyblueprint_adapters.readers.layouts.measurements import Measurements
 from pyblueprint_adapters.readers.left_out import LeftOut
 from pyblueprint_adapters.readers.sequences.placement import Variants
@@ -14,17 +14,7 @@ _FEWEST_ROWS = 20
 _MOST_SHIFTED = 0.5  # a design may hold many shifted or inverted blocks on purpose
 
 
-class Doubt(NamedTuple):
-    """A row of checks.tsv. An empty promoter, condition or replicate means all of them."""
-
-    check: str
-    promoter: str
-    condition: str
-    replicate: str
-    detail: str
-
-
-def unused_columns(measured: Measurements, variants: Variants) -> Iterator[Doubt]:
+def unused_columns(measured: Measurements, variants: Variants) -> Iterator[Finding]:
     """A column under whose labels the same variants come again: such rows were pooled like barcodes."""
     if not measured.unused_labels:
         return
@@ -36,7 +26,7 @@ def unused_columns(measured: Measurements, variants: Variants) -> Iterator[Doubt
     for title, (codes, names) in measured.unused_labels.items():
         n_split = len(np.unique(group[codes[rows] != codes[rows[example]][group]]))
         if n_split >= max(_FEWEST_ROWS, len(example) / 5):
-            yield Doubt(
+            yield Finding(
                 "unused_column",
                 "",
                 "",
@@ -47,7 +37,7 @@ def unused_columns(measured: Measurements, variants: Variants) -> Iterator[Doubt
             )
 
 
-def shifted_rows(measured: Measurements, variants: Variants) -> Iterator[Doubt]:
+def shifted_rows(measured: Measurements, variants: Variants) -> Iterator[Finding]:
     """A wild type that is off by one base makes sound variants look as if they had slipped."""
     shifted = variants.promoter[(variants.left_out == LeftOut.REARRANGED) & (variants.promoter >= 0)]
     if len(shifted) < _FEWEST_ROWS:
@@ -55,7 +45,7 @@ def shifted_rows(measured: Measurements, variants: Variants) -> Iterator[Doubt]:
     totals = np.bincount(variants.promoter[variants.promoter >= 0])
     for name, n_shifted, n_rows in zip(variants.wild_types, np.bincount(shifted), totals, strict=False):
         if n_shifted >= max(_FEWEST_ROWS, _MOST_SHIFTED * n_rows):
-            yield Doubt(
+            yield Finding(
                 "wild_type",
                 name,
                 "",
@@ -66,6 +56,6 @@ def shifted_rows(measured: Measurements, variants: Variants) -> Iterator[Doubt]:
             )
 
 
-def cut_short(measured: Measurements, evidence: str) -> Doubt:
+def cut_short(measured: Measurements, evidence: str) -> Finding:
     detail = f"{measured.where(measured.n_rows - 1)}: {evidence}. If the file was cut short, copy it again."
-    return Doubt("cut_short", "", "", "", detail)
+    return Finding("cut_short", "", "", "", detail)

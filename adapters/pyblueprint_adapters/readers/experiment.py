@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.effects.libraries import pool_effects
+from pyblueprint_adapters.readers.effect_pooling import pool_effects
 from pyblueprint_adapters.readers.files.loader import Loader
 from pyblueprint_adapters.readers.inputs import list_inputs
 from pyblueprint_adapters.readers.naming import describe_inputs

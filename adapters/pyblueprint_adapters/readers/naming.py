@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from pyblueprint_adapters.checks import Finding
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.doubts import Doubt
 from pyblueprint_adapters.readers.file_names import conditions_from_names
 from pyblueprint_adapters.readers.inputs import Input
 from pyblueprint_adapters.readers.pooling import DEFAULT_CONDITION, Part
@@ -18,7 +18,7 @@ class ReadInput:
     measure: str = "variants"
     sample: tuple[str, str] | None = None  # the condition and replicate that its layout reads from its name
     left_out: Counter[str] = field(default_factory=Counter)  # of an effect table, by reason
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
 
 
 def name_conditions(read: list[ReadInput], notes: list[str]) -> None:

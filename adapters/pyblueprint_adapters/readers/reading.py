@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers.doubts import cut_short, shifted_rows, unused_columns
-from pyblueprint_adapters.readers.effects.libraries import split_effects
+from pyblueprint_adapters.readers.effect_pooling import split_effects
 from pyblueprint_adapters.readers.effects.placing import Placer
 from pyblueprint_adapters.readers.effects.references import wild_types_from_references
 from pyblueprint_adapters.readers.effects.substitutions import Substitutions

@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from pyblueprint.pipeline.hardware import find_devices, torch_threads
-from pyblueprint.pipeline.tasks import Outcome, Task, failure, run_task
+from pyblueprint.pipeline.outcomes import Outcome
+from pyblueprint.pipeline.tasks import Task, failure, run_task
 from pyblueprint.run.version import __version__
 from pyblueprint_adapters.errors import InputError
 

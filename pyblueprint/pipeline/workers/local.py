@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 
 from pyblueprint.pipeline.hardware import find_devices, share_out, torch_threads
-from pyblueprint.pipeline.tasks import Outcome, Task, failure, run_task
+from pyblueprint.pipeline.outcomes import Outcome
+from pyblueprint.pipeline.tasks import Task, failure, run_task
 from pyblueprint.pipeline.workers.processes import Worker, WorkerDied, may_have_workers
 from pyblueprint.run.wording import counted
 

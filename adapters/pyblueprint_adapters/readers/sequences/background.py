@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pyblueprint_adapters.readers.doubts import Doubt
+from pyblueprint_adapters.checks import Finding
 from pyblueprint_adapters.readers.sequences import letters
 from pyblueprint_adapters.wording import counted, listed
 
@@ -16,7 +16,7 @@ _BASES = letters.as_codes("ACGT")
 
 
 def as_mutated(
-    table: pd.DataFrame, wild_types: dict[str, str], notes: list[str], warnings: list[Doubt]
+    table: pd.DataFrame, wild_types: dict[str, str], notes: list[str], warnings: list[Finding]
 ) -> dict[str, str]:
     """The wild types, with the variants' own base wherever nearly all of them agree on another.
 
@@ -44,7 +44,7 @@ def as_mutated(
                 f"{at[-1]}, as if it had lost or gained a base. It was changed to match them. "
                 "Check it against the construct."
             )
-            warnings.append(Doubt("wild_type", str(name), "", "", detail))
+            warnings.append(Finding("wild_type", str(name), "", "", detail))
         if wrong.any():
             changes = listed(f"{chr(given[i])} to {chr(usual[i])} at {i}" for i in np.flatnonzero(wrong))
             notes.append(
