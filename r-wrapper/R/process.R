@@ -16,16 +16,23 @@ run_program <- function(program, arguments, on_line = function(line, stream) NUL
   }
   on.exit(stop_child(child))
   lines <- list(output = character(), errors = character())
+  unended <- c(output = "", errors = "")
   repeat {
     # Asked first, so that what it wrote last is still read. Its workers may hold the pipes open.
     was_alive <- child$is_alive()
     child$poll_io(if (was_alive) 200 else 0)
-    new <- list(output = child$read_output_lines(), errors = child$read_error_lines())
+    # Not read_output_lines(): it can give nothing while a whole line waits, which would look like the end.
+    new <- c(output = child$read_output(), errors = child$read_error())
+    is_over <- !was_alive && !any(nzchar(new))
     for (stream in names(new)) {
-      lapply(new[[stream]], on_line, stream)
+      text <- paste0(unended[[stream]], new[[stream]])
+      found <- strsplit(text, "\r?\n")[[1]]
+      n_whole <- length(found) - (nzchar(text) && !is_over && !endsWith(text, "\n"))
+      unended[[stream]] <- if (n_whole < length(found)) found[length(found)] else ""
+      lapply(found[seq_len(n_whole)], on_line, stream)
+      lines[[stream]] <- c(lines[[stream]], found[seq_len(n_whole)])
     }
-    lines <- Map(c, lines, new)
-    if (!was_alive && !sum(lengths(new))) {
+    if (is_over) {
       return(c(lines, status = child$get_exit_status()))
     }
   }

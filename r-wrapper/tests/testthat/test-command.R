@@ -76,6 +76,15 @@ test_that("R's library folders are kept from the program, and the user's are not
   expect_identical(seen$output, "/opt/cuda/lib")
 })
 
+test_that("a line is kept whole when it comes in pieces, or has no end", {
+  skip_on_os("windows")
+  # The program ends while R is busy with its first line.
+  busy <- function(line, stream) if (line == "first") Sys.sleep(1)
+  said <- function(script) run_program("/bin/sh", c("-c", script), busy)
+  expect_identical(said("printf 'first\\nla'; sleep 0.3; echo st")$output, c("first", "last"))
+  expect_identical(said("printf 'a\\r\\n\\nb' >&2")$errors, c("a", "", "b"))
+})
+
 test_that("progress shows while the program runs, and Ctrl-C stops it and its workers", {
   worker_id <- withr::local_tempfile()
   tidied <- withr::local_tempfile()
