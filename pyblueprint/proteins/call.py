@@ -28,20 +28,13 @@ def call_proteins(
         factors = named + find_factors(effects, views, polymerases, sites, named)
     if regulons is not None:
         for protein in find_named(effects, views, polymerases, [], regulons):
-            if not any(
-                other.sign == protein.sign and other.shares_half(protein.start, protein.end)
-                for other in factors
-            ):
+            if not any(map(protein.is_same_site, factors)):
                 factors.append(replace(protein, found_by="regulon"))
     return sorted(polymerases + factors, key=lambda protein: (protein.start, protein.end))
 
 
 def _with_evidence_of(unnamed: Sequence[Protein], protein: Protein) -> Protein:
     """A site is no less sure for having been given a name."""
-    same = [
-        other
-        for other in unnamed
-        if other.sign == protein.sign and other.shares_half(protein.start, protein.end)
-    ]
+    same = list(filter(protein.is_same_site, unnamed))
     p_value = min(each.p_value for each in (protein, *same))
     return replace(protein, p_value=p_value, found_by="effects" if same else "motif")

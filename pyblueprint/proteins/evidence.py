@@ -12,6 +12,8 @@ SIGNS = np.array([1, -1], np.float32)
 FREEDOM = 8  # of Student's t: one wild substitution proves little
 FULL, HALF = 0.45, 0.25  # the shares of a site's bases that matter at its strength, and at the next below
 SPREAD = 0.6  # of their effects, relative to the mean
+CONTRARY = 1.5  # errors
+LONE_GAINS, GAIN_SIZE = 0.01, 5.0  # the share of substitutions that make a site, and their effect in errors
 MISFIT_FLOOR, MISFIT_SHARE = 0.25, 0.4  # how far real effects stray from a pattern whose large entries are 1
 SITE_STARTS, SITE_ENDS = 0.005, 0.05  # the chances, at each base
 TAIL = 20
@@ -25,8 +27,9 @@ def misfit(pattern: Floats) -> Floats:
 def contact_ratio(z: Floats, variance: Floats, sharpness: Floats) -> Floats:
     """(..., 4) -> (2 signs, strengths, ...): that any substitution of this base harms a site."""
     expected = STRENGTHS.reshape(-1, *[1] * z.ndim) * sharpness
-    signed = -SIGNS.reshape(-1, 1, *[1] * z.ndim) * expected
-    return _ratio(z, variance, signed, (SPREAD * expected) ** 2)
+    # A strong site's effects spread so widely that it would take a large contrary one for its own.
+    harm = np.maximum(-SIGNS.reshape(-1, 1, *[1] * z.ndim) * z, -CONTRARY * np.sqrt(variance))
+    return _ratio(harm, variance, expected, (SPREAD * expected) ** 2)
 
 
 def site_ratio(contact: Floats) -> Floats:
@@ -34,6 +37,14 @@ def site_ratio(contact: Floats) -> Floats:
     ratio = np.exp(contact)
     weaker = np.concatenate([ratio[:, :1], ratio[:, :-1]], axis=1)
     return np.log(1 - FULL - HALF + FULL * ratio + HALF * weaker)
+
+
+def lone_gain_ratio(z: Floats, variance: Floats, sharpness: Floats) -> Floats:
+    """(..., 4) -> (...): that outside any site, a substitution of this base happens to make one."""
+    total, squares = variance + (GAIN_SIZE * sharpness) ** 2, z.clip(0) ** 2
+    tails = (FREEDOM + squares / variance) / (FREEDOM + squares / total)
+    gain = 2 * tails ** ((FREEDOM + 1) / 2) * np.sqrt(variance / total)
+    return np.log1p(LONE_GAINS * ((gain - 1) * (sharpness > 0)).sum(axis=-1))
 
 
 def pattern_ratio(z: Floats, variance: Floats, sharpness: Floats, pattern: Floats, contact: Floats) -> Floats:

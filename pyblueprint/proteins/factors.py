@@ -9,18 +9,15 @@ from pyblueprint.proteins import evidence
 from pyblueprint.proteins.effects import Effects
 from pyblueprint.proteins.evidence import SIGNS, log_mean_exp
 from pyblueprint.proteins.protein import Floats, Protein, Stretch
-from pyblueprint.proteins.shapes import PERIOD, SPAN, WIDTH, shape_prior, shape_sums
+from pyblueprint.proteins.shapes import shape_prior, shape_sums
+from pyblueprint.proteins.tiling import SLACK, cut_into_sites
 from pyblueprint.proteins.views import Views, keeps_its_sign
 
 CALIBRATION = 0.08  # a p-value is this over the Bayes factor; benchmarks/proteins.py checks it
-LISTED = math.log(0.1)  # the least Bayes factor of a tentative site
 REMAINDER, NARROWEST = 2.0, 4  # log odds and bases that an unexplained part of an atlas site needs
-VAGUENESS = 4.0  # log of how many shapes and starts usually fit one site about equally well
-SPLITTING = 2.0  # log odds
 MELTED = 3  # bases beside the -10 box that polymerase reads too
-SEARCHED = 4  # views and signs, in each round
+SEARCHED = 3  # views, in each round
 MOST_ROUNDS = 8
-SLACK = 3  # bases
 
 
 def find_factors(
@@ -31,52 +28,24 @@ def find_factors(
     named: Sequence[Protein] = (),
 ) -> list[Protein]:
     """sites: what the libraries' information filters found. named: factors whose places are taken."""
-    prior = shape_prior(effects.codes)
-    bases = _base_evidence(views, polymerases)
-    plain = views.clipped()[1]
-    taken = np.stack([minus10_boxes(len(prior), polymerases), np.zeros(len(prior))])  # by sign
-    for other in named:
-        bases[..., other.start : other.end], taken[:, other.start + SLACK : other.end - SLACK] = 0, 1
+    prior = shape_prior(effects.codes) - math.log(len(SIGNS))
+    left = _Unexplained(views, polymerases, named)
     found: list[Protein] = []
     for _ in range(MOST_ROUNDS):
-        running = bases.cumsum(axis=3)
-        rough = (running - np.minimum.accumulate(running, axis=3).clip(None, 0)).max(axis=(2, 3))
-        rough += views.log_prior[:, None]
-        allowed = np.where(shape_sums(taken) > 0, -np.inf, prior)
-        options = []
-        for view, side in zip(
-            *np.divmod(np.argsort(-rough.ravel(), kind="stable")[:SEARCHED], 2), strict=True
-        ):
-            odds = (
-                log_mean_exp(shape_sums(bases[view, side]), 0)
-                + allowed[side]
-                + views.log_prior[view]
-                - math.log(2)
-            )
-            odds[~keeps_its_sign(*SIGNS[side] * _shape_z(plain[[view, 0]], views.sharpness))] = -np.inf
-            if cut := _cut(odds):
-                options.append((max(each[2] for each in cut), int(view), int(side), cut))
-        if not options:
+        view, cut = left.best_cut(prior)
+        if not cut:
             break
-        _, view, side, cut = max(options)
-        sign = int(SIGNS[side])
-        for start, end, log_odds in cut:
+        for at, log_odds in cut:
             # Each of a pair must show itself, once the pair has paid for the search.
-            log_odds = min(log_odds, float(log_mean_exp(bases[view, side, :, start:end].sum(axis=1), 0)) - 1)
-            found.append(
-                flat_factor(
-                    effects,
-                    Stretch(start, end, sign),
-                    evidence.p_value(log_odds, CALIBRATION),
-                    views.alone_in[view],
-                )
-            )
-            bases[..., start:end], taken[:, start:end] = 0, 1
+            p_value = evidence.p_value(min(log_odds, float(left.odds_of(at)[view]) - 1), CALIBRATION)
+            found.append(flat_factor(effects, at, p_value, views.alone_in[view]))
+            left.take(at, view)
     # A site of the information filters that no protein accounts for is never dropped in silence.
     for site in sites:
-        if left := _remainder(site, bases, views.log_prior):
-            found.append(flat_factor(effects, left[0], 1.0, views.alone_in[left[1]]))
-            bases[..., left[0].start : left[0].end] = 0
+        at = left.longest_part(site)
+        if at.end - at.start >= NARROWEST and (odds := left.odds_of(at) + views.log_prior).max() >= REMAINDER:
+            found.append(flat_factor(effects, at, 1.0, views.alone_in[odds.argmax()]))
+            left.take(at, int(odds.argmax()))
     return found
 
 
@@ -95,29 +64,62 @@ def minus10_boxes(length: int, polymerases: Sequence[Protein]) -> Floats:
     return inside
 
 
-def _base_evidence(views: Views, polymerases: Sequence[Protein]) -> Floats:
-    """(views, signs, strengths, length) log odds that each base lies in a site."""
-    bases = np.moveaxis(
-        evidence.site_ratio(evidence.contact_ratio(views.z, views.variance, views.sharpness)), 2, 0
-    )
-    for polymerase in polymerases:
-        # Promoters differ in what their polymerase prefers. Losses at its boxes are no sign of an activator.
-        for part, margin in zip(polymerase.pattern, (MELTED, 0), strict=False):
-            first, last = np.flatnonzero(part.any(axis=1))[[0, -1]]
-            bases[:, 0, :, max(first - margin, 0) : last + 1 + margin] = 0
-    return bases
+class _Unexplained:
+    """The evidence for sites that no protein has claimed. The first axis of a mask is the sign."""
 
+    def __init__(self, views: Views, polymerases: Sequence[Protein], named: Sequence[Protein]):
+        self._views, self._plain, length = views, views.clipped()[1], len(views.sharpness)
+        contact = evidence.contact_ratio(views.z, views.variance, views.sharpness)
+        # (views, signs, strengths, length) log odds that each base lies in a site
+        self._bases = np.moveaxis(evidence.site_ratio(contact), 2, 0)
+        self._bases[:, 1] -= evidence.lone_gain_ratio(views.z, views.variance, views.sharpness)[:, None]
+        self._free = np.ones((2, length), bool)
+        self._barred = np.stack([minus10_boxes(length, polymerases), np.zeros(length)])
+        for polymerase in polymerases:
+            # Polymerase prefers other bases at each promoter, so losses at its boxes prove no activator.
+            for part, margin in zip(polymerase.pattern, (MELTED, 0), strict=False):
+                first, last = np.flatnonzero(part.any(axis=1))[[0, -1]]
+                self._spend(0, slice(max(first - margin, 0), last + 1 + margin))
+        for other in named:
+            self._spend(slice(None), slice(other.start, other.end))
+            self._barred[:, other.start + SLACK : other.end - SLACK] = 1
 
-def _remainder(site: Stretch, bases: Floats, log_prior: Floats) -> tuple[Stretch, int] | None:
-    """The longest part of a site that no protein has, and its best view, if the effects there still show."""
-    side = int(site.sign < 0)
-    free = bases[0, side, 0, site.start : site.end] != 0
-    runs = site.start + np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2)
-    start, end = max(runs.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
-    odds = log_mean_exp(bases[:, side, :, start:end].sum(axis=2), 1) + log_prior
-    if end - start < NARROWEST or odds.max() < REMAINDER:
-        return None
-    return Stretch(start, end, site.sign), int(odds.argmax())
+    def best_cut(self, prior: Floats) -> tuple[int, list[tuple[Stretch, float]]]:
+        """The view that shows the surest site, and all that it shows."""
+        log_prior, running = self._views.log_prior, self._bases.cumsum(axis=3)
+        rough = (running - np.minimum.accumulate(running, axis=3).clip(None, 0)).max(axis=(1, 2, 3))
+        allowed = np.where(shape_sums(self._barred) > 0, -np.inf, prior)
+        cuts = []
+        for view in np.argsort(-rough - log_prior, kind="stable")[:SEARCHED].tolist():
+            odds = log_mean_exp(shape_sums(self._bases[view]), 1) + allowed + log_prior[view]
+            losses = _shape_z(self._plain[[view, 0]], self._views.sharpness)
+            odds[~keeps_its_sign(*losses[:, None] * SIGNS[:, None, None])] = -np.inf
+            cuts.append((view, cut_into_sites(odds)))
+        return max(cuts, key=lambda cut: max((log_odds for _, log_odds in cut[1]), default=-math.inf))
+
+    def odds_of(self, at: Stretch) -> Floats:
+        """(views,)"""
+        return log_mean_exp(self._bases[:, int(at.sign < 0), :, at.start : at.end].sum(axis=2), 1)
+
+    def longest_part(self, site: Stretch) -> Stretch:
+        free = self._free[int(site.sign < 0), site.start : site.end]
+        runs = site.start + np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2)
+        start, end = max(runs.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
+        return Stretch(start, end, site.sign)
+
+    def take(self, at: Stretch, view: int) -> None:
+        """A site does not account for bases that speak against it: a neighbour of the other sign may."""
+        side, span = int(at.sign < 0), slice(at.start, at.end)
+        by_sign = log_mean_exp(self._bases[view, ..., span], 1)
+        own = at.start + np.flatnonzero(by_sign[side] >= by_sign[1 - side])
+        # In the conditions that lack this factor, its own bases look like a site of the other sign.
+        self._bases[:, 1 - side][..., own] = self._bases[:, 1 - side][..., own].clip(None, 0)
+        self._free[1 - side, own] = False
+        self._spend(side, span)
+        self._barred[side, span] = self._barred[1 - side, at.start + SLACK : at.end - SLACK] = 1
+
+    def _spend(self, side: int | slice, span: slice) -> None:
+        self._bases[:, side, :, span], self._free[side, span] = 0, False
 
 
 def _shape_z(plain: Floats, sharpness: Floats) -> Floats:
@@ -125,46 +127,3 @@ def _shape_z(plain: Floats, sharpness: Floats) -> Floats:
     return -shape_sums((plain * sharpness).sum(axis=2)) / np.sqrt(
         shape_sums((sharpness**2).sum(axis=1)).clip(1e-3)
     )
-
-
-def _cut(odds: Floats) -> list[tuple[int, int, float]]:
-    """The start, end and log Bayes factor of each site. Its ends are averages over the shapes that fit."""
-    # Strong sites first, at a price that keeps one from being cut in two for a slightly better fit.
-    chosen = _best_tiling(odds - SPLITTING) or _best_tiling(odds + VAGUENESS - LISTED)
-    starts = np.arange(len(odds))[:, None]
-    lows = [0, *(start + SPAN[shape] for start, shape in chosen)]
-    highs = [*(start for start, _ in chosen[1:]), len(odds)]
-    sites: list[tuple[int, int, float]] = []
-    for (start, shape), low, high in zip(chosen, lows, highs, strict=False):
-        shared = np.minimum(starts + SPAN, start + SPAN[shape]) - np.maximum(starts, start)
-        alike = (
-            (2 * shared >= np.minimum(SPAN, SPAN[shape]))
-            & (starts >= low - SLACK)
-            & (starts + SPAN <= high + SLACK)
-        )
-        log_odds = float(np.logaddexp.reduce(odds[alike]))
-        if log_odds <= LISTED:
-            continue
-        first, kind = np.nonzero(alike & ((PERIOD > 0) == (PERIOD[shape] > 0)))
-        weight = np.exp(odds[first, kind] - odds[first, kind].max())
-        for offset in (0, PERIOD[kind]) if PERIOD[shape] else (0,):
-            left, right = (
-                round(np.average(first + offset + each, weights=weight)) for each in (0, WIDTH[kind])
-            )
-            sites.append((max(left, sites[-1][1] if sites else 0), right, log_odds))
-    return sites
-
-
-def _best_tiling(scores: Floats) -> list[tuple[int, int]]:
-    """Starts and shapes. All are chosen at once, lest two neighbours be lost to one between them."""
-    best, shapes = np.zeros(len(scores) + SPAN.max() + 1), {}
-    for start in np.flatnonzero(scores.max(axis=1) > 0)[::-1].tolist():
-        totals = scores[start] + best[start + SPAN]
-        shape = int(totals.argmax())
-        if totals[shape] > best[start]:
-            best[: start + 1], shapes[start] = totals[shape], shape
-    chosen: list[tuple[int, int]] = []
-    for start, shape in reversed(shapes.items()):
-        if not chosen or start >= chosen[-1][0] + SPAN[chosen[-1][1]]:
-            chosen.append((start, shape))
-    return chosen

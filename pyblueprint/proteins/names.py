@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from pyblueprint.proteins import evidence
 from pyblueprint.proteins.collection import Collection
 from pyblueprint.proteins.effects import Effects
-from pyblueprint.proteins.factors import CALIBRATION, LISTED, minus10_boxes
+from pyblueprint.proteins.factors import CALIBRATION, minus10_boxes
 from pyblueprint.proteins.motif_evidence import motif_pattern, weigh
 from pyblueprint.proteins.protein import Floats, Name, Protein
 from pyblueprint.proteins.shapes import PERIOD
+from pyblueprint.proteins.tiling import LISTED
 from pyblueprint.proteins.views import Views
 
 FALSE_NAMES = 0.015  # the chance that a collection of wrong motifs gives a promoter one name

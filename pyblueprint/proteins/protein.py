@@ -62,3 +62,6 @@ class Protein:
     def shares_half(self, start: int, end: int) -> bool:
         """Of the shorter of the two."""
         return 2 * self.overlap(start, end) >= min(self.end - self.start, end - start)
+
+    def is_same_site(self, other: "Protein") -> bool:
+        return self.sign == other.sign and self.shares_half(other.start, other.end)
