@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 from atlas_calibration import unlinked
 
-from pyblueprint.pipeline.promoter import fit_promoter
+from pyblueprint.pipeline.promoter import fit_promoters
 from pyblueprint.run.options import Options
 from pyblueprint.run.sequences import BASES, substitutions
+from pyblueprint_adapters.readers.stored import open_experiment
 
 
 def marginal_means(counts: pd.DataFrame, wild_type: str) -> pd.DataFrame:
@@ -41,15 +42,18 @@ if __name__ == "__main__":
     counted = []
     for seed in range(arguments.runs):
         for counts, wild_types in unlinked(arguments.data, seed):
-            ((promoter, wild_type),) = wild_types.items()
+            (wild_type,) = wild_types.values()
             parts = {
                 name: part for name, part in counts.groupby("condition", observed=True) if len(part) > 500
             }
             if not parts:
                 continue
             rows = pd.concat(marginal_means(part, wild_type).assign(condition=c) for c, part in parts.items())
-            libraries = pd.DataFrame({"condition": list(parts), "measure": "marginal"})
-            tables = fit_promoter(promoter, wild_type, rows, libraries, Options(), "cpu").tables
+            with open_experiment(rows, wild_types) as experiment:
+                data = experiment.promoters[0].load()
+            for library in data.libraries:
+                library["measure"] = "marginal"
+            tables = fit_promoters([data], Options(), "cpu")[0].tables
             with_site, with_gain = (len(set(tables[name]["condition"])) for name in ("sites", "gains"))
             counted.append((len(parts), with_site, with_gain, len(tables["atlas"]["site"]) > 0))
     n_libraries, with_site, with_gain, with_atlas = np.sum(counted, axis=0)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from pyblueprint.core.data.library import N_BINS, Library
 from pyblueprint.core.information.critics import BOUNDS, held_out_bits, standardised
 from pyblueprint.core.information.curves import N_SHUFFLES
 from pyblueprint.core.information.words import table_information
-from pyblueprint.pipeline.libraries import Rows, split_rows
+from pyblueprint.pipeline.libraries import split_rows
 from pyblueprint.run.options import MAX_SEED, check_choice, whole_number
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers import Experiment, ReadOptions, read_experiment
+from pyblueprint_adapters.readers import ReadOptions
+from pyblueprint_adapters.readers.stored import StoredExperiment, open_experiment
 
 __all__ = ["footprint", "regional_footprint"]
 
@@ -39,11 +41,12 @@ def footprint(
     Columns: promoter condition position base n_variants bits null_bits linear.
     """
     tables = []
-    for names, sequence, library in _libraries(_read(inputs, wild_type, estimator, seed, reading), seed):
-        bases = [(at, at + 1) for at in range(library.length)]
-        columns: dict[str, Any] = {"position": range(library.length), "base": list(sequence)}
-        columns |= _information(library, bases, estimator) | {"linear": linear_solution(library)}
-        tables.append(pd.DataFrame(names | columns))
+    with _open(inputs, wild_type, estimator, seed, reading) as experiment:
+        for names, sequence, library in _libraries(experiment, seed):
+            bases = [(at, at + 1) for at in range(library.length)]
+            columns: dict[str, Any] = {"position": range(library.length), "base": list(sequence)}
+            columns |= _information(library, bases, estimator) | {"linear": linear_solution(library)}
+            tables.append(pd.DataFrame(names | columns))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -67,19 +70,18 @@ def regional_footprint(
     given = None if regions is None else [_region(region) for region in regions]
     if given == []:
         raise InputError("regions is empty. Give (start, end) pairs, or leave it out for sliding windows.")
-    experiment = _read(inputs, wild_type, estimator, seed, reading)
-    for name in experiment.libraries.promoter.unique():
-        length = len(experiment.wild_types[name])
-        if (reach := width if given is None else max(end for _, end in given)) > length:
-            flag = "--window" if given is None else "--region"
-            raise InputError(
-                f"{flag} reaches {reach}, but {name} has only {length} bases. Give a smaller one."
-            )
     tables = []
-    for names, _, library in _libraries(experiment, seed):
-        stretches = given or [(start, start + width) for start in range(library.length - width + 1)]
-        places = dict(zip(("start", "end"), zip(*stretches, strict=True), strict=True))
-        tables.append(pd.DataFrame(names | places | _information(library, stretches, estimator)))
+    with _open(inputs, wild_type, estimator, seed, reading) as experiment:
+        for name, sequence in experiment.wild_types.items():
+            if (reach := width if given is None else max(end for _, end in given)) > len(sequence):
+                flag = "--window" if given is None else "--region"
+                raise InputError(
+                    f"{flag} reaches {reach}, but {name} has only {len(sequence)} bases. Give a smaller one."
+                )
+        for names, _, library in _libraries(experiment, seed):
+            stretches = given or [(start, start + width) for start in range(library.length - width + 1)]
+            places = dict(zip(("start", "end"), zip(*stretches, strict=True), strict=True))
+            tables.append(pd.DataFrame(names | places | _information(library, stretches, estimator)))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -105,27 +107,25 @@ def _region(region: Any) -> Region:
     return start, whole_number("--region end", end, start + 1)
 
 
-def _read(inputs: Any, wild_type: Any, estimator: str, seed: int, reading: dict[str, Any]) -> Experiment:
+def _open(
+    inputs: Any, wild_type: Any, estimator: str, seed: int, reading: dict[str, Any]
+) -> AbstractContextManager[StoredExperiment]:
     check_choice("--estimator", estimator, ESTIMATORS)
     whole_number("--seed", seed, 0, MAX_SEED)
-    return read_experiment(inputs, wild_type, ReadOptions(**reading))
+    return open_experiment(inputs, wild_type, ReadOptions(**reading))
 
 
-def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, Any], str, Batch]]:
+def _libraries(experiment: StoredExperiment, seed: int) -> Iterator[tuple[dict[str, Any], str, Batch]]:
     """Those with enough data. The others are named in warnings, or in an error if that is all of them."""
-    groups = experiment.table.groupby(["promoter", "condition"], observed=True).indices
     left_out = []
-    for promoter, condition in zip(
-        experiment.libraries.promoter, experiment.libraries.condition, strict=True
-    ):
-        sequence = experiment.wild_types[promoter]
-        sequences, found = split_rows(sequence, experiment.table.take(groups.get((promoter, condition), [])))
-        rows = found.get(condition, Rows())
-        if cause := rows.obstacle():
-            left_out.append(f"{promoter} in {condition} has no footprint: {cause[1]}.")
-            continue
-        library = Batch.of(sequences, [Library.build(sequences, rows.variant, rows.measurement(), seed)])
-        yield {"promoter": promoter, "condition": condition}, sequence, library
+    for promoter in experiment.promoters:
+        sequences, by_condition = split_rows(promoter.load())
+        for condition, rows in by_condition.items():
+            if cause := rows.obstacle():
+                left_out.append(f"{promoter.name} in {condition} has no footprint: {cause[1]}.")
+                continue
+            library = Batch.of([Library.build(sequences, rows.variant, rows.measurement(), seed)])
+            yield {"promoter": promoter.name, "condition": condition}, promoter.wild_type, library
     if len(left_out) == len(experiment.libraries):
         raise InputError(f"{left_out[0]} No library has enough data; are these the right counts?")
     for message in left_out:
@@ -133,7 +133,7 @@ def _libraries(experiment: Experiment, seed: int) -> Iterator[tuple[dict[str, An
 
 
 def _information(library: Batch, regions: list[Region], estimator: str) -> dict[str, Any]:
-    mutated = library.mutations.mutated
+    mutated = library.designs[0].mutated
     carriers = [int(mutated[:, start:end].any(1).sum()) for start, end in regions]
     if estimator == "histogram":
         bits, null = _counted_bits(library, regions)
@@ -151,7 +151,7 @@ def _counted_bits(library: Batch, regions: list[Region]) -> tuple[Tensor, float]
     outcomes = outcomes * library.emphasis.T
     bits = []
     for start, end in regions:
-        hits = library.mutations.mutated[:, start:end].sum(1).clamp(max=_MOST_COUNTED)
+        hits = library.designs[0].mutated[:, start:end].sum(1).clamp(max=_MOST_COUNTED)
         joint = outcomes.new_zeros(_MOST_COUNTED + 1, outcomes.shape[1]).index_add_(0, hits, outcomes)
         bits.append(table_information(joint.double().unflatten(1, (len(orders), -1)).transpose(0, 1)))
     table = torch.stack(bits).clamp(min=0)
@@ -169,6 +169,6 @@ def _critic_bits(library: Batch, regions: list[Region], estimator: str) -> Tenso
             len(block), library.n_variants, max(end - start for start, end in block), dtype=torch.bool
         )
         for pattern, (start, end) in zip(patterns, block, strict=True):
-            pattern[:, : end - start] = library.mutations.mutated[:, start:end]
+            pattern[:, : end - start] = library.designs[0].mutated[:, start:end]
         bits.append(held_out_bits(patterns, expression, BOUNDS[estimator], _CRITIC_STEPS, generator))
     return torch.cat(bits)

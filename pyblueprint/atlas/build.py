@@ -12,8 +12,7 @@ from pyblueprint.atlas.effects import Response, measure, shared_errors
 from pyblueprint.atlas.pool import Condition, pooled_library, shared_families, unexplained_evidence
 from pyblueprint.atlas.rows import Measured
 from pyblueprint.core.data.batch import Batch
-from pyblueprint.core.data.families import Rows, Sequences
-from pyblueprint.core.data.library import log2_of_ratios
+from pyblueprint.core.data.library import Library, log2_of_ratios
 from pyblueprint.core.search.propose import search
 from pyblueprint.core.sites import Site
 from pyblueprint.run.options import Options
@@ -25,11 +24,24 @@ SAME_STRETCH = 0.7  # of their union: sites that share this much cannot be measu
 DOSE_CAP = 0.95  # the quantile of mutations in a site past which more do no further harm
 
 
+def early_pool(libraries: Sequence[Library]) -> Library | None:
+    """The pool of so many conditions that it is searched whatever they show, and so can share their batch."""
+    return (
+        pooled_library(libraries, shared_families(libraries)) if len(libraries) >= MANY_CONDITIONS else None
+    )
+
+
 def measure_variants(
-    conditions: Sequence[Condition], sequences: Sequences, options: Options, device: str
+    conditions: Sequence[Condition], pooled_sites: list[Site] | None, options: Options, device: str
 ) -> list[Measured]:
-    family = shared_families(conditions, sequences)
-    sites = _catalogue(conditions, sequences, family, options, device)
+    """pooled_sites: those of `early_pool`, if it was made of these same libraries and searched."""
+    libraries, narrowest = [condition.library for condition in conditions], options.site_width[0]
+    sequences, family = libraries[0].sequences, shared_families(libraries)
+    if pooled_sites is None and _is_worth_pooling(conditions, narrowest):
+        with torch.inference_mode():
+            pool = Batch.of([pooled_library(libraries, family)], device)
+            (pooled_sites,) = search(pool, options.site_width)[0].sites
+    sites = catalogue(pooled_sites or [], [condition.sites for condition in conditions], narrowest)
     if not sites:
         return []
     places = [condition.library.variants for condition in conditions]
@@ -50,18 +62,13 @@ def measure_variants(
     return measured
 
 
-@torch.inference_mode()
-def _catalogue(
-    conditions: Sequence[Condition], sequences: Sequences, family: Rows, options: Options, device: str
-) -> list[Site]:
-    own_sites, widths = [condition.sites for condition in conditions], options.site_width
-    sites = catalogue([], own_sites, widths[0])
-    if len(conditions) >= MANY_CONDITIONS or (
-        len(conditions) > 1 and unexplained_evidence(conditions, sequences, sites, widths[0]) > WORTH_A_SEARCH
-    ):
-        pooled = Batch.of(sequences, [pooled_library(conditions, sequences, family, options.seed)], device)
-        return catalogue(search(pooled, widths)[0].sites[0], own_sites, widths[0])
-    return sites
+def _is_worth_pooling(conditions: Sequence[Condition], narrowest: int) -> bool:
+    if not 1 < len(conditions) < MANY_CONDITIONS:
+        return len(conditions) > 1
+    known = catalogue([], [condition.sites for condition in conditions], narrowest)
+    return (
+        unexplained_evidence(conditions, conditions[0].library.sequences, known, narrowest) > WORTH_A_SEARCH
+    )
 
 
 def _doses(

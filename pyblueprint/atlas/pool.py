@@ -1,7 +1,7 @@
 """A promoter's conditions side by side, with one set of families."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -29,10 +29,10 @@ class Condition:
         return self.values[name][self.library.source_rows]
 
 
-def shared_families(conditions: Sequence[Condition], sequences: Sequences) -> Rows:
+def shared_families(libraries: Sequence[Library]) -> Rows:
     """(sequences,): relatives in any condition are relatives in all."""
-    siblings = []
-    for library in (condition.library for condition in conditions):
+    sequences, siblings = libraries[0].sequences, []
+    for library in libraries:
         ranks = sequences.rank[library.variants]
         siblings.append(np.stack([ranks[:-1], ranks[1:]], axis=1)[np.diff(library.family) == 0])
     return components(len(sequences), np.concatenate(siblings))[sequences.rank]
@@ -53,11 +53,12 @@ def unexplained_evidence(
     return float(best_evidence(z[None, :, None], torch.ones_like(z)[None], min(narrowest, len(z))))
 
 
-def pooled_library(conditions: Sequence[Condition], sequences: Sequences, family: Rows, seed: int) -> Library:
+def pooled_library(libraries: Sequence[Library], family: Rows) -> Library:
     """Each variant at its average level. It is one row, so its quirks count once."""
+    sequences, seed = libraries[0].sequences, libraries[0].seed
     departures, weights = np.zeros((2, len(sequences)))
     means = []
-    for library in (condition.library for condition in conditions):
+    for library in libraries:
         weight = library.weight / library.emphasis
         means.append(np.average(library.level, weights=weight))
         # Centred, or which conditions happened to see a variant would pass for its expression.
@@ -67,4 +68,4 @@ def pooled_library(conditions: Sequence[Condition], sequences: Sequences, family
     sample = np.flatnonzero((weights > 0) & (chance < SEARCH_SIZE / np.count_nonzero(weights)))
     level = (np.mean(means) + departures[sample] / weights[sample]).clip(0, 1)
     reads = 4 * weights[sample]  # the noise model asks only that counting noise fall as their inverse
-    return Library.build(sequences, sample, Measurement(level, level, reads), seed)
+    return replace(Library.build(sequences, sample, Measurement(level, level, reads), seed), is_pool=True)

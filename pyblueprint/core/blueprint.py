@@ -15,6 +15,7 @@ from pyblueprint.core.search.discoveries import CERTAIN
 from pyblueprint.core.search.grouping import Grouping, group, join_parts
 from pyblueprint.core.search.model import Model, with_energies
 from pyblueprint.core.search.propose import Search, apart, refit, search
+from pyblueprint.core.search.regression import Regression
 from pyblueprint.core.search.scan import Scan, scan
 from pyblueprint.core.sites import Element, Filters, Site
 from pyblueprint.run.options import Options
@@ -37,9 +38,21 @@ class _Learned(NamedTuple):
     effects: Scan
 
 
-def fit_batch(batch: Batch, options: Options) -> list[Fitted]:
-    """A library's result is the same in any batch, but for rounding. The paper's recipe takes one alone."""
+def fit_batch(batch: Batch, options: Options) -> list[Fitted | list[Site]]:
+    """Each library's fit, or a pool's sites. They are the same in any batch, but for rounding.
+
+    The paper's recipe takes one library alone.
+    """
     found, flat = search(batch, options.site_width)
+    results: list[Fitted | list[Site]] = list(found.sites)
+    if which := [k for k, library in enumerate(batch.libraries) if not library.is_pool]:
+        fits = _fit_found(batch.take(which), found.take(which), flat.take(which), options)
+        for k, fit in zip(which, fits, strict=True):
+            results[k] = fit
+    return results
+
+
+def _fit_found(batch: Batch, found: Search, flat: Regression, options: Options) -> list[Fitted]:
     separate = refit(batch, found.scan, apart(found.sites), found.model)
     if options.method == "paper":
         filters = fit_recipe(batch, options)

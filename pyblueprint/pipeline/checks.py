@@ -8,8 +8,9 @@ import pandas as pd
 from pyblueprint.run.check_schema import CHECK_TABLES, DataWarning
 from pyblueprint.run.schema import as_table
 from pyblueprint.run.wording import listed
-from pyblueprint_adapters.checks import Finding, inspect_effects
+from pyblueprint_adapters.checks import Finding
 from pyblueprint_adapters.readers import Experiment
+from pyblueprint_adapters.readers.stored import StoredExperiment
 from pyblueprint_adapters.tsv import round_significant
 
 # Libraries are made at about 10%. At 20%, one variant in ten has ten given bases intact.
@@ -19,10 +20,9 @@ _UNFITTED = ("too_few_variants", "no_dna", "no_rna")
 _MOST_LINES_OF_A_KIND = 3
 
 
-def before_fit(experiment: Experiment) -> dict[str, pd.DataFrame]:
+def before_fit(experiment: Experiment | StoredExperiment) -> dict[str, pd.DataFrame]:
     """Every table of the checks."""
-    effects = experiment.replicate_effects
-    found = dict(experiment.findings) if effects is None else inspect_effects(effects)
+    found = dict(experiment.findings)
     rows = [*experiment.warnings, *found.get("checks", pd.DataFrame()).itertuples(index=False, name=None)]
     found["checks"] = pd.DataFrame(rows, columns=Finding._fields)
     return {name: _typed(name, found.get(name, pd.DataFrame())) for name in CHECK_TABLES}

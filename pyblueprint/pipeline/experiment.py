@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from pyblueprint.pipeline import checks, progress
-from pyblueprint.pipeline.journal import difference, fingerprint, identity, open_journal
+from pyblueprint.pipeline.journal import difference, identity, open_journal
 from pyblueprint.pipeline.outcomes import Outcome, join, split
-from pyblueprint.pipeline.tasks import tasks_of
+from pyblueprint.pipeline.tasks import Task, share_tasks
 from pyblueprint.pipeline.workers.cluster import connect, run_on_cluster
 from pyblueprint.pipeline.workers.local import LocalPool
 from pyblueprint.report import write_report
@@ -23,7 +22,8 @@ from pyblueprint.run.data import Run
 from pyblueprint.run.options import Options
 from pyblueprint.run.wording import counted
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers import Experiment, ReadOptions, read_experiment
+from pyblueprint_adapters.readers import ReadOptions
+from pyblueprint_adapters.readers.stored import StoredExperiment, open_experiment
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,10 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
         run_folder.check_destination(plan.out, plan.force or plan.resume, files)
     with ExitStack() as stack:
         client = plan.client if plan.scheduler is None else stack.enter_context(connect(plan.scheduler))
-        experiment = read_experiment(inputs, wild_type, reading)
-        promoters = list(experiment.libraries.promoter.unique())
-        wild_types = {name: experiment.wild_types[name] for name in promoters}
+        experiment = stack.enter_context(open_experiment(inputs, wild_type, reading))
+        wild_types, data = experiment.wild_types, experiment.fingerprint
         options.check_against(wild_types)
         finish = plan.prepare(wild_types, experiment.regions)
-        data = fingerprint(experiment)
 
         # An outcome is held in memory only if the journal does not have it.
         held: dict[str, Outcome] = {}
@@ -79,17 +77,16 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
                     journal.keep(outcome)
 
         details = experiment.notes, experiment.checksums, _given(reading), data
-        tss = {name: at for name, at in experiment.tss.items() if name in wild_types}
-        regions = {name: at for name, at in experiment.regions.items() if name in wild_types}
-        del experiment  # The results need not share memory with the counts.
-        pa.default_memory_pool().release_unused()
+        experiment.promoters.clear()  # The results need not share memory with the counts.
         tables = join(
-            [held.pop(name) if name in held or not journal else journal.outcome(name) for name in promoters]
+            [held.pop(name) if name in held or not journal else journal.outcome(name) for name in wild_types]
         )
         late = checks.after_fit(tables["summary"])
         checks.warn(late)
         found["checks"] = pd.concat([found["checks"], late], ignore_index=True)
-        result = Run(tables | found, wild_types, options, *details, tss=tss, regions=regions)
+        result = Run(
+            tables | found, wild_types, options, *details, tss=experiment.tss, regions=experiment.regions
+        )
         result = finish(result)
         if plan.out is not None:
             run_folder.write_run(result, plan.out, write_report, force=plan.force or plan.resume)
@@ -97,24 +94,27 @@ def fit_experiment(inputs: Any, wild_type: Any, reading: ReadOptions, options: O
 
 
 def _fit_the_rest(
-    experiment: Experiment,
+    experiment: StoredExperiment,
     finished: Mapping[str, int],
     found: Mapping[str, pd.DataFrame],
     options: Options,
     plan: Plan,
     client: Any,
 ) -> Generator[Outcome, None, None]:
-    promoters = experiment.libraries.promoter.unique()
+    promoters = experiment.wild_types
     remaining = [name for name in promoters if name not in finished]
     n_libraries, n_done = len(experiment.libraries), sum(finished.values())
     if not remaining:
         checks.warn(found["checks"])
         plan.say("Every promoter was fitted already")
         return
-    tasks = tasks_of(experiment, remaining, options)
+    # A task that was partly kept is fitted whole again, so that its results are those of an unbroken fit.
+    groups = share_tasks(experiment.promoters, options)
+    groups = [group for group in groups if any(each.name not in finished for each in group)]
+    tasks = (Task([each.load() for each in group], options) for group in groups)
     with ExitStack() as stack:
         if client is None:
-            pool = stack.enter_context(LocalPool(plan.device, plan.jobs, len(remaining)))
+            pool = stack.enter_context(LocalPool(plan.device, plan.jobs, len(groups)))
             outcomes, where = pool.run(tasks, plan.say), pool.description
         else:
             outcomes, where = run_on_cluster(client, tasks, plan.device, plan.say), "the cluster"
@@ -129,8 +129,9 @@ def _fit_the_rest(
         plan.say(f"Fitting {libraries} of {counted(len(remaining), 'promoter')} on {where}")
         advance = stack.enter_context(progress.show_progress(n_done, n_libraries, plan.verbose))
         for outcome in outcomes:
-            advance(outcome.n_libraries)
-            yield outcome
+            if outcome.promoter not in finished:
+                advance(outcome.n_libraries)
+                yield outcome
 
 
 def _finished_in_run(out: Path, fit: Mapping[str, Any], force: bool) -> dict[str, Outcome]:

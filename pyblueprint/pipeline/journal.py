@@ -6,7 +6,6 @@ harm no other.
 """
 
 import errno
-import hashlib
 import json
 import os
 import sys
@@ -19,46 +18,17 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from pyblueprint.pipeline.outcomes import Outcome
 from pyblueprint.run.options import Options
 from pyblueprint.run.schema import PROMOTER_TABLES
 from pyblueprint.run.version import __version__
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers import Experiment
 
 _OPENING = b'{"format": "pyblueprint-partial"'
 _CHUNK = 65_536
 # Text is kept as codes.
 _STORED: dict[type, np.dtype] = {str: np.dtype("<i4"), int: np.dtype("<i8"), float: np.dtype("<f8")}
-
-
-def fingerprint(experiment: Experiment) -> str:
-    """A digest of the files and the data as read: it sees any change in either, but not a moved file."""
-    digest = hashlib.sha256(json.dumps(sorted(experiment.wild_types.items())).encode())
-    digest.update("".join(sorted(experiment.checksums.values())).encode())
-    for table in (experiment.libraries, experiment.table):
-        for name, column in table.items():
-            digest.update(f"{name}\0{len(column)}\0".encode())
-            for data in _bytes_of(column):
-                digest.update(data)
-    return digest.hexdigest()
-
-
-def _bytes_of(column: pd.Series) -> Iterator[memoryview]:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        yield np.ascontiguousarray(column.cat.codes).data
-        column = column.cat.categories.to_series()
-    if column.dtype.kind in "iufb":
-        yield np.ascontiguousarray(column, float).data
-        return
-    text = pa.array(column, pa.large_string())
-    for chunk in text.chunks if isinstance(text, pa.ChunkedArray) else [text]:
-        if len(chunk):
-            ends = np.frombuffer(chunk.buffers()[1], np.int64, len(chunk) + 1, 8 * chunk.offset)
-            yield np.diff(ends).data
-            yield memoryview(chunk.buffers()[2] or b"")[ends[0] : ends[-1]]
 
 
 def identity(data: str | None, options: Options, version: str = __version__) -> dict[str, Any]:

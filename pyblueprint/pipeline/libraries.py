@@ -10,7 +10,8 @@ from pyblueprint.core.data.batch import Batch
 from pyblueprint.core.data.families import Sequences
 from pyblueprint.core.data.library import Library, Measurement
 from pyblueprint.core.tables.table import EffectTable
-from pyblueprint.run.sequences import base_codes, substitutions
+from pyblueprint.run.sequences import base_codes, spelled_substitutions, substitutions
+from pyblueprint_adapters.readers.promoter_data import PromoterData
 
 FEWEST_FAMILIES = 50
 
@@ -52,18 +53,10 @@ class Rows:
         return None
 
 
-def split_rows(wild_type: str, table: pd.DataFrame) -> tuple[Sequences, dict[str, Rows]]:
+def split_rows(promoter: PromoterData) -> tuple[Sequences, dict[str, Rows]]:
     """A promoter's distinct sequences, and each condition's rows."""
-    columns = {n: table[n].to_numpy(float) for n in ("dna", "rna", "expression", "weight") if n in table}
-    groups = table.groupby("condition", observed=True).indices if "condition" in table else {"": slice(None)}
-    # One library's sequences are distinct already, and finding that out would copy them all.
-    variant, sequences = (
-        pd.factorize(table["sequence"]) if len(groups) > 1 else (np.arange(len(table)), table["sequence"])
-    )
-    rows = {
-        str(name): _seen(variant[at], {n: c[at] for n, c in columns.items()}) for name, at in groups.items()
-    }
-    return Sequences(substitutions(sequences, wild_type)), rows
+    rows = {name: _seen(own.variant.astype(np.intp), own.values) for name, own in promoter.rows.items()}
+    return Sequences(spelled_substitutions(promoter.letters, promoter.wild_type)), rows
 
 
 def _seen(variant: NDArray[np.intp], columns: dict[str, NDArray[np.float64]]) -> Rows:
@@ -79,9 +72,12 @@ def _seen(variant: NDArray[np.intp], columns: dict[str, NDArray[np.float64]]) ->
 
 def build_batch(wild_type: str, table: pd.DataFrame, seed: int = 0) -> Batch:
     """One library's tidy rows as a batch of one."""
-    sequences, by_condition = split_rows(wild_type, table.drop(columns="condition", errors="ignore"))
-    (rows,) = by_condition.values()
-    return Batch.of(sequences, [Library.build(sequences, rows.variant, rows.measurement(), seed)])
+    columns = {n: table[n].to_numpy(float) for n in ("dna", "rna", "expression", "weight") if n in table}
+    sequences, rows = (
+        Sequences(substitutions(table["sequence"], wild_type)),
+        _seen(np.arange(len(table)), columns),
+    )
+    return Batch.of([Library.build(sequences, rows.variant, rows.measurement(), seed)])
 
 
 def as_effect_table(wild_type: str, sequences: Sequences, rows: Rows, measure: str) -> EffectTable:

@@ -68,6 +68,8 @@ def _search(sites: Sites, likeness: Likeness) -> list[Group]:
         other = int(partner[site])
         if not (free[site] and free[other] and np.isfinite(odds[site])):
             continue
+        if partner[other] == site:  # their odds are equal, and rounding must not choose the filter's strand
+            site, other = sorted((site, other))
         seed = Group(
             {site: UNSHIFTED, other: int(alignments[site, other])}, float(odds[site]) - _price(sites, 2)
         )

@@ -19,11 +19,22 @@ def base_codes(text: str) -> NDArray[np.uint8]:
 def substitutions(sequences: Iterable[str], wild_type: str) -> NDArray[np.uint8]:
     """(variants, length): the code of each substituted base, and 0 where it is wild type or unknown."""
     listed = sequences.array if isinstance(sequences, pd.Series | pd.Index) else list(sequences)
-    wild = base_codes(wild_type)
-    changes = np.empty((len(listed), len(wild)), np.uint8)
+    changes = np.empty((len(listed), len(wild_type)), np.uint8)
     for start in range(0, len(listed), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        codes = base_codes("".join(np.asarray(listed[rows], dtype=object).tolist())).reshape(-1, len(wild))
+        text = "".join(np.asarray(listed[rows], dtype=object).tolist()).encode()
+        changes[rows] = spelled_substitutions(
+            np.frombuffer(text, np.uint8).reshape(-1, len(wild_type)), wild_type
+        )
+    return changes
+
+
+def spelled_substitutions(letters: NDArray[np.uint8], wild_type: str) -> NDArray[np.uint8]:
+    """The same, from (variants, length) ASCII codes."""
+    wild, changes = base_codes(wild_type), np.empty(letters.shape, np.uint8)
+    for start in range(0, len(letters), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        codes = np.frombuffer(letters[rows].tobytes().translate(_CODES), np.uint8).reshape(-1, len(wild))
         changes[rows] = codes * ((codes != wild) & (wild != 0))
     return changes
 

@@ -136,15 +136,15 @@ def test_nothing_that_exists_is_overwritten(refusal, fit_arguments, study, unbro
 def test_a_failure_is_a_status_and_an_exit_code_and_resume_retries_it(
     command, fit_arguments, unbroken, tmp_path, monkeypatch, assert_same_tables
 ):
-    fit_promoter, fitted = analysis.fit_promoter, []
+    fit_promoters, fitted = analysis.fit_promoters, []
 
-    def fails_once(promoter, *rest):
-        fitted.append(promoter)
+    def fails_once(promoters, *rest):
+        fitted.extend(promoter.name for promoter in promoters)
         if fitted == ["repression"]:
             raise RuntimeError("bad\nluck")
-        return fit_promoter(promoter, *rest)
+        return fit_promoters(promoters, *rest)
 
-    monkeypatch.setattr(analysis, "fit_promoter", fails_once)
+    monkeypatch.setattr(analysis, "fit_promoters", fails_once)
     words = [*fit_arguments, "--out", tmp_path / "run", "--jobs", 1]
     done = command(*words, "--quiet")
     assert (done.exit_code, done.stdout) == (3, "")

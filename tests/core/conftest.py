@@ -39,7 +39,7 @@ class Mutants:
 
     def batch(self, measured, **options):
         sequences = Sequences(self.changes)
-        return Batch.of(sequences, [Library.build(sequences, np.arange(len(sequences)), measured)], **options)
+        return Batch.of([Library.build(sequences, np.arange(len(sequences)), measured)], **options)
 
     def counts(self, log_expression, noise=0.3, reads=60):
         expression = np.exp(log_expression + self.rng.normal(0, noise, len(self.bases)))

@@ -6,7 +6,7 @@ import pytest
 from torch.utils._python_dispatch import TorchDispatchMode
 
 import pyblueprint as bp
-from pyblueprint.pipeline import batches
+from pyblueprint.pipeline import batches, tasks
 
 OWN_TABLES = [
     "summary",
@@ -85,3 +85,22 @@ def test_a_library_that_fails_takes_no_other_with_it(made, counts, together, mon
         result = bp.fit(few, made.wild_types, jobs=1, device="cpu")
     assert result.summary.status.tolist() == ["no_signal", "ok", "failed", "ok"]
     assert result.summary.n_elements.tolist() == [0, 1, 0, 3]
+
+
+def test_small_promoters_share_a_batch_and_each_is_the_same_alone(mutants, monkeypatch):
+    made = {f"p{k}": mutants(900 + 150 * k, seed=k) for k in range(4)}
+    counts = pd.concat(
+        each.counts(-each.hits(10 * k + 10, 10 * k + 20) * (k > 0)).assign(promoter=name)
+        for k, (name, each) in enumerate(made.items())
+    )
+    wild_types = {name: each.wild_types["p"] for name, each in made.items()}
+    sizes, fit_batch = [], batches.fit_batch
+    monkeypatch.setattr(
+        batches, "fit_batch", lambda b, options: sizes.append(len(b)) or fit_batch(b, options)
+    )
+    alone = bp.fit(counts, wild_types, jobs=1, device="cpu")
+    monkeypatch.setattr(tasks, "FEWEST_TASKS", 1)
+    shared = bp.fit(counts, wild_types, jobs=1, device="cpu")
+    assert sizes == [1, 1, 1, 1, 4] and shared.summary.n_elements.tolist() == [0, 1, 1, 1]
+    for name in [*OWN_TABLES, "atlas", "proteins"]:
+        pd.testing.assert_frame_equal(alone.tables[name], shared.tables[name], rtol=0.01, atol=2e-3, obj=name)

@@ -47,7 +47,7 @@ def test_the_loops_never_read_a_value_on_the_host(mutants):
     assert family.weights().is_meta
 
     rows = [meta(3, 200), meta(3, 200), meta(3, 200), meta(3, 7), meta(3, 7)]
-    problem = Problem(meta(3, 7, 200), meta(3, 2, 7), meta(3, 2), meta(3, 2, 200), *rows)
+    problem = Problem(meta(3, 7, 200), meta(3, 2, 7), meta(3, 2), meta(3, 2, 200), *rows, lacking=[0, 2, 2])
     parameters, loss = solve(problem, meta(3, 12), 2)
     assert parameters.is_meta and loss.shape == (3,)
 
@@ -64,7 +64,7 @@ def test_blocks_are_halved_until_they_fit_in_memory(made, expected, monkeypatch,
     tried, fit_batch = [], batches.fit_batch
 
     def on_a_small_device(batch, options):
-        tried.append(batch.mutations.block_cells)
+        tried.append(batch.block_cells)
         if tried[-1] > 150_000:
             raise error
         return fit_batch(batch, options)

@@ -56,7 +56,7 @@ def test_the_written_out_slopes_are_those_of_the_information(mutants, generator,
     batch = made.batch(Measurement.of_expression(made.rng.normal(-made.hits(5, 12)), np.ones(500)))
     weights = torch.rand(1, 5, n, 20, 4, generator=generator).requires_grad_()
     cuts = torch.rand(1, 5, n, 1, generator=generator).requires_grad_()
-    carries = torch.from_numpy(made.changes[batch.mutations.rows, :, None] == np.arange(1, 5)).float()
+    carries = torch.from_numpy(made.changes[batch.designs[0].rows, :, None] == np.arange(1, 5)).float()
     scores = torch.einsum("fnlb,vlb->fnv", weights[0], carries)
     scores = (scores - scores.mean(2, keepdim=True)) / scores.std(2, keepdim=True, correction=0)
     bins = batch.bins[0].T * batch.training[0, :, :, None]

@@ -3,6 +3,7 @@ import pytest
 import torch
 
 from pyblueprint.core.algebra import invert_positive, solve_near
+from pyblueprint.core.data.designs import Designs
 from pyblueprint.core.data.families import Sequences
 from pyblueprint.core.data.library import Measurement
 from pyblueprint.core.data.mutations import Mutations
@@ -76,12 +77,34 @@ def test_products_equal_those_of_the_dense_matrix(mutants, device, block_cells):
         (mutations.score(tensor(table)), np.einsum("vlb,klb->kv", one_hot, table)),
         (mutations.total(tensor(weight[None])), np.einsum("vlb,v->lb", one_hot, weight)[None]),
         (mutations.gram(tensor(weight[None]))[0], design.T * weight @ design),
-        (mutations.gather(tensor(weight)), weight @ design),
+        (Designs([mutations]).gather(tensor(weight[None]))[0], weight @ design),
         (mutations.columns(torch.arange(40, device=device)), made.mutated.T),
         (
             mutations.gather_rows(tensor(table[0]), tensor(row_of).int(), tensor(weight)),
             made.mutated.T * weight * (row_of >= 0) @ table[0, row_of],
         ),
+    ):
+        np.testing.assert_allclose(found.cpu(), expected, atol=1e-3)
+
+
+def test_libraries_on_other_designs_get_their_own_products(mutants, device):
+    made = [mutants(size, length=40, seed=size) for size in (300, 170)]
+    wide, narrow = (
+        Mutations(Sequences(each.changes), np.arange(len(each.changes)), torch.device(device), n_variants=300)
+        for each in made
+    )
+    one_hot = np.zeros((3, 300, 40, 4))
+    for own, each in zip(one_hot, [made[0], made[1], made[1]], strict=True):
+        own[: len(each.changes)] = each.changes[..., None] == np.arange(1, 5)
+    designs, dense = Designs([wide, narrow, narrow]), np.c_[one_hot.sum(axis=3), np.ones((3, 300, 1))]
+    table, weight = made[0].rng.normal(size=(3, 2, 40, 4)), made[0].rng.random((3, 300))
+    tables, weights = (torch.tensor(each, dtype=torch.float32, device=device) for each in (table, weight))
+    for found, expected in (
+        (designs.score(tables), np.einsum("kvlb,kelb->kev", one_hot, table)),
+        (designs.total(weights), np.einsum("kvlb,kv->klb", one_hot, weight)),
+        (designs.gather(weights), np.einsum("kvl,kv->kl", dense, weight)),
+        (designs.gram(weights), np.einsum("kvl,kv,kvm->klm", dense, weight, dense)),
+        (designs.columns(torch.arange(40, device=device).expand(3, -1)), dense[..., :40].transpose(0, 2, 1)),
     ):
         np.testing.assert_allclose(found.cpu(), expected, atol=1e-3)
 

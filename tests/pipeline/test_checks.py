@@ -10,7 +10,7 @@ import pyblueprint as bp
 from pyblueprint.pipeline import checks
 from pyblueprint.run.check_schema import DataWarning
 from pyblueprint.run.schema import as_table
-from pyblueprint_adapters.checks import inspect_effects
+from pyblueprint_adapters.checks import Inspection, Sample
 from pyblueprint_adapters.readers import read_experiment
 
 RNG = np.random.default_rng(0)
@@ -147,12 +147,16 @@ def test_effect_tables_are_judged_over_all_promoters():
     effects = {(c, r): common + own[c] + rng.normal(size=3000) for c in range(6) for r in range(3)}
     effects[0, 1], effects[1, 1] = effects[1, 1], effects[0, 1]
     effects[2, 2], effects[3, 0], effects[4, 1] = rng.normal(size=3000), -effects[3, 0], effects[4, 0]
-    slots = pd.MultiIndex.from_product([list("pqrstuvwxy"), range(100), list("ACG")]).to_frame(index=False)
-    slots.columns = ["promoter", "position", "base"]
-    table = pd.concat(
-        slots.assign(condition=str(c), replicate=str(r), effect=e) for (c, r), e in effects.items()
-    )
-    assert inspect_effects(table)["checks"][["check", "condition", "replicate"]].values.tolist() == [
+    inspection = Inspection({(str(c), str(r)) for c, r in effects}, 10)
+    for promoter, own in zip("pqrstuvwxy", np.split(np.arange(3000), 10), strict=True):
+        inspection.check_effects(
+            [
+                Sample(promoter, str(c), str(r), own % 300, {"expression": e[own]})
+                for (c, r), e in effects.items()
+            ]
+        )
+    inspection.judge_effects()
+    assert inspection.tables()["checks"][["check", "condition", "replicate"]].values.tolist() == [
         ["replicate_label", "0", "1"],
         ["replicate_dead", "2", "2"],
         ["replicate_inverted", "3", "0"],

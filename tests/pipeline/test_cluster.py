@@ -9,7 +9,7 @@ import sys
 import time
 from contextlib import ExitStack
 
-import pandas as pd
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -18,6 +18,7 @@ from pyblueprint.pipeline.journal import Journal
 from pyblueprint.pipeline.tasks import Task
 from pyblueprint.pipeline.workers import cluster
 from pyblueprint.run.options import Options
+from pyblueprint_adapters.readers.promoter_data import PromoterData, Rows
 
 PATIENCE = 120
 
@@ -124,8 +125,9 @@ def test_without_dask_the_extra_is_named(refusal, fit_arguments, tmp_path, monke
 
 def tiny_tasks(names):
     for name in names:
-        library = {"promoter": [name], "condition": ["c"], "n_left_out": [0], "n_replicates": [1]}
-        yield Task(name, "ACGT", pd.DataFrame({"condition": ["c"]}), pd.DataFrame(library), Options())
+        library = {"promoter": name, "condition": "c", "n_left_out": 0, "n_replicates": 1}
+        rows = {"c": Rows(np.zeros(1, int), {})}
+        yield Task([PromoterData(name, "ACGT", np.zeros((1, 4), np.uint8), rows, [library])], Options())
 
 
 @pytest.fixture
@@ -145,7 +147,7 @@ def test_a_sound_promoter_beside_one_that_kills_its_worker_is_fitted(own_cluster
         if b"lethal" in task:
             time.sleep(0.5)  # until the other has been handed to this worker too
             os._exit(1)
-        return "fitted"
+        return ["fitted"]
 
     own, client = own_cluster
     own.scale(1)

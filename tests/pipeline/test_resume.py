@@ -34,10 +34,13 @@ main()
 @pytest.fixture
 def fitted(monkeypatch):
     """The promoters that this process fits from now on."""
-    names, fit_promoter = [], analysis.fit_promoter
-    monkeypatch.setattr(
-        analysis, "fit_promoter", lambda *given: names.append(given[0]) or fit_promoter(*given)
-    )
+    names, fit_promoters = [], analysis.fit_promoters
+
+    def noting(promoters, *rest):
+        names.extend(promoter.name for promoter in promoters)
+        return fit_promoters(promoters, *rest)
+
+    monkeypatch.setattr(analysis, "fit_promoters", noting)
     return names
 
 
@@ -177,3 +180,20 @@ def test_a_damaged_record_is_fitted_again(command, words, partial, two_kept, stu
     partial.write_bytes(two_kept[:-50] + bytes([two_kept[-50] ^ 1]) + two_kept[-49:])
     assert command(*words, "--resume").exit_code == 0
     assert len(fitted) == 3 and tables(tmp_path / "run") == tables(study / "run")
+
+
+def test_a_task_that_was_partly_kept_gives_the_digits_of_an_unbroken_fit(
+    study, tmp_path, monkeypatch, assert_same_tables
+):
+    monkeypatch.setattr("pyblueprint.pipeline.tasks.FEWEST_TASKS", 1)
+    inputs, keep = (study / "counts.tsv", study / "wt.fasta"), Journal.keep
+
+    def keep_one(journal, outcome):
+        if journal.n_kept:
+            raise KeyboardInterrupt
+        keep(journal, outcome)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Journal, "keep", keep_one)
+        bp.fit(*inputs, jobs=1, out=tmp_path / "run")
+    assert_same_tables(bp.fit(*inputs, jobs=1, out=tmp_path / "run", resume=True), bp.fit(*inputs, jobs=1))

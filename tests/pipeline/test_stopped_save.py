@@ -85,7 +85,7 @@ def test_whatever_step_is_the_last_the_advice_finishes_the_run(
     assert len(copies) >= (4 if before == "nothing" else 8)
 
     monkeypatch.setattr(experiment, "write_report", lambda _, path: shutil.copy(new / path.name, path))
-    monkeypatch.setattr(analysis, "fit_promoter", None)  # Finished work is not done again.
+    monkeypatch.setattr(analysis, "fit_promoters", None)  # Finished work is not done again.
     for killed, _ in copies:
         run = killed / "run"
         if (run / "run.json").exists():  # then it is one whole run, and not a mixture

@@ -10,10 +10,10 @@ import pytest
 import pyblueprint as bp
 from pyblueprint.api import fit as fitting
 from pyblueprint.pipeline import hardware, progress
-from pyblueprint.pipeline.tasks import tasks_of
+from pyblueprint.pipeline.tasks import Task
 from pyblueprint.pipeline.workers import processes
 from pyblueprint.pipeline.workers.local import LocalPool
-from pyblueprint_adapters.readers import read_experiment
+from pyblueprint_adapters.readers.stored import open_experiment
 
 
 class Fatal:
@@ -25,8 +25,8 @@ class Fatal:
 
 @pytest.fixture
 def tasks(study):
-    experiment = read_experiment(study / "counts.tsv", study / "wt.fasta")
-    return list(tasks_of(experiment, experiment.wild_types, bp.Options()))
+    with open_experiment(study / "counts.tsv", study / "wt.fasta") as experiment:
+        return [Task([promoter.load()], bp.Options()) for promoter in experiment.promoters]
 
 
 def test_jobs_change_nothing(study, unbroken, monkeypatch, assert_same_tables):
@@ -51,13 +51,14 @@ def test_a_script_needs_no_main_guard_and_never_loads_torch_itself(study, tmp_pa
 
 
 def test_a_promoter_that_kills_its_workers_fails_alone(tasks):
-    tasks[0] = replace(tasks[0], wild_type=Fatal())
+    (fatal,) = tasks.pop().promoters
+    tasks[0].promoters.append(replace(fatal, wild_type=Fatal()))
     said = []
     with LocalPool("cpu", 2, len(tasks)) as pool:
         outcomes = {each.promoter: each.tables["summary"] for each in pool.run(iter(tasks), said.append)}
     lost = outcomes.pop("repression")
     assert lost["status"].tolist() == ["failed", "failed"] and lost["n_variants"].tolist() == [900, 900]
-    assert "died (exit code 7)" in lost["detail"][0] and len(said) == 1
+    assert "died (exit code 7)" in lost["detail"][0] and len(said) == 2
     assert [summary["status"].tolist() for summary in outcomes.values()] == [["ok"]] * 3
 
 
@@ -66,7 +67,9 @@ def test_the_task_of_a_killed_worker_is_fitted_again(tasks):
     with LocalPool("cpu", 2, len(tasks)) as pool:
         pool._workers[0].process.kill()
         outcomes = list(pool.run(iter(tasks), said.append))
-    assert sorted(each.promoter for each in outcomes if not each.failed) == sorted(t.promoter for t in tasks)
+    assert sorted(each.promoter for each in outcomes if not each.failed) == sorted(
+        t.promoters[0].name for t in tasks
+    )
     assert len(said) == 1 and "signal 9" in said[0]
     assert not any(worker.process.is_alive() for worker in pool._workers)
 
@@ -82,13 +85,6 @@ def test_workers_are_spawned_where_forking_is_unsafe(monkeypatch):
             worker.result()
     finally:
         worker.stop()
-
-
-def test_a_task_carries_only_its_own_promoter(tasks):
-    for task in tasks:
-        assert set(task.rows.promoter) == set(task.libraries.promoter) == {task.promoter}
-        for _, column in task.rows.select_dtypes("category").items():
-            assert len(column.cat.categories) == column.nunique()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """What goes wrong in real experiments, looked for before the fit. docs/checks.md explains each finding."""
 
-from pyblueprint_adapters.checks.effect_tables import inspect_effects
 from pyblueprint_adapters.checks.inspection import Inspection
 from pyblueprint_adapters.checks.sample import Finding, Sample
 
-__all__ = ["Finding", "Inspection", "Sample", "inspect_effects"]
+__all__ = ["Finding", "Inspection", "Sample"]

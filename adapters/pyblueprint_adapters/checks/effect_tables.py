@@ -7,57 +7,30 @@ all promoters together.
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from pyblueprint_adapters.checks.inspection import Inspection
 from pyblueprint_adapters.checks.likeness import Likeness
 from pyblueprint_adapters.checks.profiles import standardised
 from pyblueprint_adapters.checks.replicates import copy_detail
-from pyblueprint_adapters.checks.sample import Finding, sample_name
+from pyblueprint_adapters.checks.sample import Finding, Sample, sample_name
 
 _COPY = 0.9999
 _UNRELATED = 0.15
 _DEAD = 0.25
 
 
-def inspect_effects(effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The tables of the checks, from rows of promoter, condition, replicate, position, base and effect."""
-    (promoter, promoters), (condition, conditions), (replicate, replicates), (base, bases) = (
-        _coded(effects[name]) for name in ("promoter", "condition", "replicate", "base")
-    )
-    sample = condition.astype(np.int32) * len(replicates) + replicate
-    names = {
-        code: (conditions[code // len(replicates)], replicates[code % len(replicates)])
-        for code in pd.unique(sample).tolist()
-    }
-    inspection = Inspection(set(names.values()), len(promoters))
-    position, values = effects["position"].to_numpy(), effects["effect"].to_numpy()
-    order = np.argsort(promoter, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(promoter[order])) + 1) if len(order) else ():
-        row, codes = _compact(sample[rows])
-        column, substitutions = _compact(position[rows].astype(np.int64) * len(bases) + base[rows])
-        matrix = np.full((len(codes), len(substitutions)), np.nan, np.float32)
-        matrix[row, column] = values[rows]
-        is_seen, own = np.isfinite(matrix), [names[code] for code in codes.tolist()]
-        matrix = standardised(np.nan_to_num(matrix), is_seen.astype(np.float32))
-        inspection.likeness.add(own, matrix)
-        inspection.pictures.add_points(promoters[promoter[rows[0]]], own, {"value": matrix}, is_seen)
-    inspection.findings += _judge_samples(inspection.likeness)
-    return inspection.tables()
+def side_by_side(samples: list[Sample]) -> tuple[list[tuple[str, str]], np.ndarray, np.ndarray]:
+    """Their conditions and replicates; [those, substitutions] standardised effects; and which are known."""
+    names = sorted({(sample.condition, sample.replicate) for sample in samples})
+    row = {name: i for i, name in enumerate(names)}
+    effects = np.full((len(names), max(sample.variant.max() for sample in samples) + 1), np.nan, np.float32)
+    for sample in samples:
+        effects[row[sample.condition, sample.replicate], sample.variant] = sample.values["expression"]
+    effects = effects[:, np.isfinite(effects).any(axis=0)]
+    is_seen = np.isfinite(effects)
+    return names, standardised(np.nan_to_num(effects), is_seen.astype(np.float32)), is_seen
 
 
-def _coded(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    coded = column.astype("category").cat
-    return coded.codes.to_numpy(), list(map(str, coded.categories))
-
-
-def _compact(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `np.unique` gives inverse and values, without its sorting."""
-    is_present = np.bincount(codes) > 0
-    return (np.cumsum(is_present, dtype=np.int32) - 1)[codes], np.flatnonzero(is_present)
-
-
-def _judge_samples(likeness: Likeness) -> Iterator[Finding]:
+def judge_samples(likeness: Likeness) -> Iterator[Finding]:
     r, samples = likeness.correlations(), likeness.samples
     np.fill_diagonal(r, np.nan)
     best = np.nan_to_num(r).max(axis=1, initial=0)

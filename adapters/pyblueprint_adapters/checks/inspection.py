@@ -1,12 +1,13 @@
-"""All checks of an experiment that has a value for each variant, a promoter at a time."""
+"""All checks of an experiment, a promoter at a time."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from pyblueprint_adapters.checks.counts import check_counts
+from pyblueprint_adapters.checks.effect_tables import judge_samples, side_by_side
 from pyblueprint_adapters.checks.likeness import Likeness
 from pyblueprint_adapters.checks.pictures import Pictures
 from pyblueprint_adapters.checks.profiles import profile
@@ -35,9 +36,7 @@ class Inspection:
             detail = f"this replicate has no {molecule.upper()} reads, and was left out. Check its file."
             self.findings.append(sample.finding("replicate_dead", detail))
 
-    def check_promoter(
-        self, samples: list[Sample], wild_type: str, letters: Callable[[np.ndarray], np.ndarray]
-    ) -> set[int]:
+    def check_promoter(self, samples: list[Sample], wild_type: str, letters: np.ndarray) -> set[int]:
         """Each has one row a variant, in order. Gives the places of those that the fit should leave out."""
         if not samples:
             return set()
@@ -52,6 +51,16 @@ class Inspection:
         for sample in samples:
             self.pictures.add_reads(sample)
         return comparison.left_out
+
+    def check_effects(self, samples: list[Sample]) -> None:
+        """One promoter's samples of an effect table. They are judged once all promoters have been seen."""
+        if samples:
+            names, effects, is_seen = side_by_side(samples)
+            self.likeness.add(names, effects)
+            self.pictures.add_points(samples[0].promoter, names, {"value": effects}, is_seen)
+
+    def judge_effects(self) -> None:
+        self.findings += judge_samples(self.likeness)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         checks = pd.DataFrame([*self.likeness.exchanged_labels(), *self.findings], columns=Finding._fields)

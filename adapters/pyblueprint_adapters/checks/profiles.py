@@ -1,6 +1,5 @@
 """A rough effect of each position in each sample of a promoter: one matrix product, and no fit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,11 +35,11 @@ class Profiles:
         return 6 * float(np.sqrt(2 / max(self.scores["value"].shape[1], 1)))
 
 
-def profile(samples: list[Sample], wild_type: str, letters: Callable[[np.ndarray], np.ndarray]) -> Profiles:
+def profile(samples: list[Sample], wild_type: str, letters: np.ndarray) -> Profiles:
     """`letters` spells variants as bytes, [variants, positions]. Each sample has a variant at most once."""
     variants, measured = _side_by_side(samples, max(_MOST_CELLS // max(len(wild_type), len(samples)), 1))
     wild = np.frombuffer(wild_type.encode(), np.uint8)
-    mutated = ((letters(variants) != wild) & (wild != ord("N"))).astype(np.float32)
+    mutated = ((letters[variants] != wild) & (wild != ord("N"))).astype(np.float32)
     rate = mutated.mean(axis=0)
     if "dna" in measured:
         is_seen = measured["dna"] + measured["rna"] > 0

@@ -1,23 +1,15 @@
 """Barcodes and replicates of one library become one value per variant. docs/inputs.md gives the reasons."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
+
+from pyblueprint_adapters.readers.promoter_data import Rows
 
 # How far one barcode may exceed what the other barcodes of its variant predict.
 JACKPOT = 3.0
 _JACKPOT_ROUNDS = 8
 _FEWEST_TO_CORRELATE = 10
 _MOST_READS_IN_SMALLEST = 20
-
-
-@dataclass
-class Rows:
-    """Each row's variant, and its `dna` and `rna`, or `expression` and perhaps `weight`."""
-
-    variant: np.ndarray
-    values: dict[str, np.ndarray]
 
 
 def lacking(rows: Rows) -> list[str]:

@@ -1,28 +1,33 @@
-"""From placed effects to the tidy table: one value for each substitution in each library."""
+"""From placed effects to one value for each substitution in each library."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
+from pyblueprint_adapters.checks import Sample
 from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.combine import Rows
 from pyblueprint_adapters.readers.effects.placing import NO_CHANGE, Placed, mutants
 from pyblueprint_adapters.readers.effects.scales import from_baseline, in_spreads
 from pyblueprint_adapters.readers.layouts.measurements import Measurements
 from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
-from pyblueprint_adapters.readers.pooling import Part, Piece
-from pyblueprint_adapters.readers.table import factorize, first, label_groups
+from pyblueprint_adapters.readers.parts import Given, GivenLibrary, Part, Piece, alphabetical, shelved
+from pyblueprint_adapters.readers.pooling import Pooling, summary
+from pyblueprint_adapters.readers.promoter_data import PromoterData, Rows
+from pyblueprint_adapters.readers.sequences import letters
+from pyblueprint_adapters.readers.table import first, label_groups
+from pyblueprint_adapters.shelf import Shelf
 
 _FEWEST_TO_CORRELATE = 10
 
 
-def split_effects(measured: Measurements, position: np.ndarray, placed: Placed) -> tuple[Part, Counter[str]]:
+def split_effects(
+    measured: Measurements, position: np.ndarray, placed: Placed, shelf: Shelf
+) -> tuple[Part, Counter[str]]:
     """A part whose variants are slots, and how many values were left out for each reason."""
     remarks = measured.remarks + placed.remarks
     roles = tuple(measured.samples[0].values)
-    part = Part(measured.name, roles, pa.array([]), remarks, wild_types=placed.wild_types)
+    part = Part(measured.name, roles, remarks, wild_types=placed.wild_types)
     reasons: Counter[str] = Counter()
     for sample in measured.samples:
         slot, effect = placed.slot[sample.rows], sample.values["expression"]
@@ -48,11 +53,8 @@ def split_effects(measured: Measurements, position: np.ndarray, placed: Placed) 
                 remarks += [remark] if remark and remark not in remarks else []
             replicate = "/".join(filter(None, (replicate, sample.replicate))) or None
             n_left_out = int(np.count_nonzero(left_out[members]))
-            part.pieces.append(
-                Piece(
-                    promoter, condition or sample.condition, replicate, Rows(slot[kept], values), n_left_out
-                )
-            )
+            rows = shelved(Rows(slot[kept], values), shelf)
+            part.pieces.append(Piece(promoter, condition or sample.condition, replicate, rows, n_left_out))
     return part, reasons
 
 
@@ -66,30 +68,36 @@ def _check_once(measured: Measurements, rows: np.ndarray, slots: np.ndarray) -> 
         )
 
 
-def pool_effects(
-    parts: list[Part], wild_types: dict[str, str]
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The tidy table, its libraries, and the effects of each replicate."""
-    grouped: dict[tuple[str, str], list[tuple[str, Rows]]] = defaultdict(list)
-    n_left_out: Counter[tuple[str, str]] = Counter()
-    for part in parts:
-        for promoter, condition, replicate, rows, n_dropped in part.pieces:
-            library = promoter, condition or part.condition
-            n_left_out[library] += n_dropped
-            if len(rows.variant):
-                grouped[library].append(("/".join(filter(None, (part.replicate, replicate))), rows))
-    summary, means, apart = [], [], []
-    for library in sorted(n_left_out):
-        given = sorted(grouped[library], key=lambda each: each[0])
-        labelled = [(*library, label or str(i), rows) for i, (label, rows) in enumerate(given, 1)]
-        mean, agreement = _mean([rows for _, rows in given], 4 * len(wild_types[library[0]]), parts[0].roles)
-        summary.append((*library, n_left_out[library], len(given), agreement))
-        means.append(mean)
-        apart += labelled
-    libraries = pd.DataFrame(
-        summary, columns=["promoter", "condition", "n_left_out", "n_replicates", "replicate_r"]
-    )
-    return _tidy(libraries, means, wild_types), libraries, _by_replicate(apart)
+class EffectPooling(Pooling):
+    def __iter__(self) -> Iterator[PromoterData]:
+        yield from super().__iter__()
+        self.inspection.judge_effects()
+
+    def replicates(self, library: GivenLibrary) -> dict[str, list[Given]]:
+        """Each piece is one; those without a label are numbered."""
+        named = defaultdict(list)
+        for i, piece in enumerate(sorted(library.pieces, key=lambda piece: piece.label), 1):
+            named[piece.label or str(i)].append(piece)
+        return named
+
+    def pool(self, promoter: str) -> PromoterData:
+        wild_type, samples, means, summaries = self.wild_types[promoter], [], {}, []
+        for condition, library in self.given[promoter].items():
+            given = [(name, piece.rows()) for name, own in self.replicates(library).items() for piece in own]
+            samples += [Sample(promoter, condition, name, rows.variant, rows.values) for name, rows in given]
+            means[condition], agreement = _mean([rows for _, rows in given], 4 * len(wild_type), self.roles)
+            summaries.append(summary(promoter, condition, library, len(given), agreement))
+        self.inspection.check_effects(samples)
+        slots = np.unique(np.concatenate([rows.variant for rows in means.values()]))
+        spelled = mutants(wild_type, slots)
+        order, rank = alphabetical(spelled)
+        for condition, rows in means.items():
+            variant = rank[np.searchsorted(slots, rows.variant)]
+            at = np.argsort(variant)
+            values = {role: numbers[at] for role, numbers in rows.values.items()}
+            means[condition] = Rows(variant[at], values | {"n_barcodes": np.ones(len(at), np.int64)})
+        matrix = letters.to_matrix(spelled, len(wild_type))[order]
+        return PromoterData(promoter, wild_type, matrix, means, summaries)
 
 
 def _mean(replicates: list[Rows], n_slots: int, roles: tuple[str, ...]) -> tuple[Rows, float]:
@@ -109,39 +117,3 @@ def _mean(replicates: list[Rows], n_slots: int, roles: tuple[str, ...]) -> tuple
                 a, b = a - a.mean(), b - b.mean()
                 pairs += [a @ b / norm] if (norm := np.sqrt((a @ a) * (b @ b))) else []
     return Rows(slots, values), round(sum(pairs) / len(pairs), 9) if pairs else np.nan
-
-
-def _tidy(libraries: pd.DataFrame, means: list[Rows], wild_types: dict[str, str]) -> pd.DataFrame:
-    sizes = [len(rows.variant) for rows in means]
-    library_of_row = np.repeat(np.arange(len(means), dtype=np.int32), sizes)
-    columns = {key: pd.Categorical(libraries[key])[library_of_row] for key in ("promoter", "condition")}
-    # A promoter's conditions share their sequences, so each is spelled out once.
-    spelled: list[pa.Array] = []
-    entries = []
-    for name, own in libraries.groupby("promoter").indices.items():
-        slots, inverse = np.unique(np.concatenate([means[i].variant for i in own]), return_inverse=True)
-        entries.append(inverse + sum(map(len, spelled)))
-        spelled.append(mutants(wild_types[str(name)], slots))
-    codes, distinct = factorize(pa.chunked_array(spelled))
-    sequences = pd.Categorical(distinct.to_pylist())
-    columns["sequence"] = sequences[codes[np.concatenate(entries)]]
-    order = np.lexsort((columns["sequence"].codes, library_of_row))
-    values = {role: np.concatenate([rows.values[role] for rows in means])[order] for role in means[0].values}
-    columns["sequence"] = columns["sequence"][order]
-    return pd.DataFrame(columns | values | {"n_barcodes": np.ones(len(order), np.int64)}, copy=False)
-
-
-def _by_replicate(apart: list[tuple[str, str, str, Rows]]) -> pd.DataFrame:
-    owner = np.repeat(np.arange(len(apart), dtype=np.int32), [len(each[3].variant) for each in apart])
-    slots = np.concatenate([np.zeros(0, np.int32), *(each[3].variant for each in apart)])
-    effects = [each[3].values["expression"].astype(np.float32) for each in apart]
-    columns = {
-        key: pd.Categorical([each[i] for each in apart])[owner]
-        for i, key in enumerate(("promoter", "condition", "replicate"))
-    }
-    values = {
-        "position": (slots // 4).astype(np.int16),
-        "base": pd.Categorical.from_codes(slots % 4, pd.Index(list("ACGT"))),
-        "effect": np.concatenate([np.zeros(0, np.float32), *effects]),
-    }
-    return pd.DataFrame(columns | values, copy=False)

@@ -1,23 +1,20 @@
 """From the user's inputs to one tidy table."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pyblueprint_adapters.errors import InputError
-from pyblueprint_adapters.readers.effect_pooling import pool_effects
+from pyblueprint_adapters.checks import Finding
+from pyblueprint_adapters.readers.combine import concatenate
 from pyblueprint_adapters.readers.files.loader import Loader
-from pyblueprint_adapters.readers.inputs import list_inputs
-from pyblueprint_adapters.readers.naming import describe_inputs
 from pyblueprint_adapters.readers.options import ReadOptions
-from pyblueprint_adapters.readers.pooling import pool
-from pyblueprint_adapters.readers.reading import read_inputs
-from pyblueprint_adapters.readers.sequences.background import as_mutated
-from pyblueprint_adapters.readers.sequences.checks import UNRELATED_OLIGOS
+from pyblueprint_adapters.readers.promoter_data import Rows
+from pyblueprint_adapters.readers.sequences import letters
 from pyblueprint_adapters.readers.sequences.wild_types import load_wild_types
-from pyblueprint_adapters.wording import counted
+from pyblueprint_adapters.readers.stored import StoredPromoter, open_experiment
 
 
 @dataclass(frozen=True)
@@ -36,8 +33,6 @@ class Experiment:
     regions: `chrom`, `start`, `end`, `strand` and `assembly` of each wild type that had genome positions.
     findings: what pooling saw of the replicates, for the checks.
     warnings: (check, promoter, condition, replicate, detail) for what only the readers see; "" means all.
-    replicate_effects: for effect tables, promoter, condition, replicate, position (from 0), base and effect,
-        scaled as in `table`.
     """
 
     table: pd.DataFrame
@@ -48,8 +43,7 @@ class Experiment:
     tss: dict[str, int] = field(default_factory=dict)
     regions: dict[str, dict[str, Any]] = field(default_factory=dict)
     findings: dict[str, pd.DataFrame] = field(default_factory=dict)
-    warnings: list[tuple[str, str, str, str, str]] = field(default_factory=list)
-    replicate_effects: pd.DataFrame | None = None
+    warnings: list[Finding] = field(default_factory=list)
 
 
 def read_wild_types(source: Any) -> dict[str, str]:
@@ -59,53 +53,25 @@ def read_wild_types(source: Any) -> dict[str, str]:
 
 def read_experiment(inputs: Any, wild_type: Any = None, options: ReadOptions | None = None) -> Experiment:
     """Reads a path, a DataFrame, an AnnData or a list of those, and the files that `options` names."""
-    options = options or ReadOptions()
-    loader = Loader(replace(options, format=None) if options.format == "auto" else options)
-    notes: list[str] = []
-    read, placer = read_inputs(list_inputs(inputs, loader), wild_type, loader, notes)
-    warnings = [doubt for each in read for doubt in each.doubts]
-    notes[:0] = describe_inputs(read)
-    measure, parts = read[0].measure, [each.part for each in read]
-    used = {name: sequence for part in parts for name, sequence in part.wild_types.items()}
-    findings: dict[str, pd.DataFrame] = {}
-    by_replicate = None
-    if measure == "variants":
-        table, libraries = pool(parts, notes, findings)
-        _check_something_varies(table, used, parts[0].name)
-        used = as_mutated(table, used, notes, warnings)
-    else:
-        table, libraries, by_replicate = pool_effects(parts, used)
-    regions = placer.wild_types.regions | placer.regions
-    del parts, read
-    pa.default_memory_pool().release_unused()
-    return Experiment(
-        table,
-        dict(sorted(used.items())),
-        libraries.assign(measure=measure),
-        notes + _combined(table, libraries, measure),
-        loader.checksums,
-        tss={name: at for name, at in placer.tss.items() if name in used},
-        regions={name: region for name, region in regions.items() if name in used},
-        warnings=[each for each in warnings if each.promoter in ("", *used)],
-        findings=findings,
-        replicate_effects=by_replicate,
-    )
+    with open_experiment(inputs, wild_type, options) as stored:
+        libraries = pd.DataFrame(stored.libraries)
+        table = _tidy(stored.promoters, libraries)
+    details = stored.notes, stored.checksums, stored.tss, stored.regions, stored.findings, stored.warnings
+    return Experiment(table, stored.wild_types, libraries, *details)
 
 
-def _check_something_varies(table: pd.DataFrame, wild_types: dict[str, str], name: str) -> None:
-    few = table["sequence"].head(10_000)
-    if len(wild_types) > 2 and len(few) == len(table) > 0 and few.isin(wild_types.values()).all():
-        raise InputError(f"{name}: every sequence is its own wild type, with no variant. {UNRELATED_OLIGOS}")
-
-
-def _combined(table: pd.DataFrame, libraries: pd.DataFrame, measure: str) -> list[str]:
-    done = []
-    if measure == "marginal":
-        done.append("Each sample's shifts were divided by their robust spread, promoter by promoter.")
-    if (most := table["n_barcodes"].max()) > 1:
-        rule = "summed, with jackpots capped" if "dna" in table else "averaged"
-        done.append(f"Rows with the same sequence (up to {most:,}) were taken as barcodes and {rule}.")
-    if (most := libraries["n_replicates"].max()) > 1:
-        rule = "normalised one by one and pooled" if measure == "variants" else "averaged"
-        done.append(f"Up to {counted(most, 'replicate')} of a library were {rule}.")
-    return [" ".join(done)] if done else []
+def _tidy(promoters: list[StoredPromoter], libraries: pd.DataFrame) -> pd.DataFrame:
+    spelled: list[pa.Array] = []
+    parts, n_spelled = [], 0
+    for promoter in (each.load() for each in promoters):
+        parts += [Rows(rows.variant + n_spelled, rows.values) for rows in promoter.rows.values()]
+        spelled.append(letters.from_matrix(promoter.letters))
+        n_spelled += len(promoter.letters)
+    library_of_row = np.repeat(np.arange(len(parts)), [len(rows.variant) for rows in parts])
+    columns = {key: pd.Categorical(libraries[key])[library_of_row] for key in ("promoter", "condition")}
+    rows, sequences = concatenate(parts), pa.chunked_array(spelled)
+    if libraries["measure"][0] == "variants":
+        columns["sequence"] = pd.arrays.ArrowStringArray(sequences.take(rows.variant))
+    else:  # many conditions share few sequences
+        columns["sequence"] = pd.Categorical(sequences.to_pylist())[rows.variant]
+    return pd.DataFrame(columns | rows.values, copy=False)

@@ -8,7 +8,7 @@ from pyblueprint_adapters.checks import Finding
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers.file_names import conditions_from_names
 from pyblueprint_adapters.readers.inputs import Input
-from pyblueprint_adapters.readers.pooling import DEFAULT_CONDITION, Part
+from pyblueprint_adapters.readers.parts import DEFAULT_CONDITION, Part
 
 
 @dataclass

@@ -14,6 +14,7 @@ _OTHER = {".": ",", ",": "."}
 # "1,234" and "1.234" read both ways.
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _LARGEST_COUNT = 1e15
+_BLANK, _NULL = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string())
 
 
 def _grammar(decimal: str) -> str:
@@ -44,8 +45,9 @@ def read_numbers(table: Table, column: int, decimal: str | None, whole: bool = F
         except pa.ArrowInvalid:
             pass
     codes, distinct = factorize(cells)
-    if pc.all(pc.ascii_is_decimal(digits := pc.if_else(pc.equal(distinct, ""), "0", distinct))).as_py():
-        return np.where(to_numpy(pc.equal(distinct, "")), np.nan, to_numpy(digits.cast(pa.float64())))[codes]
+    filled = pc.if_else(pc.equal(distinct, _BLANK), _NULL, distinct)
+    if pc.all(pc.ascii_is_decimal(filled), min_count=0).as_py():
+        return to_numpy(filled.cast(pa.float64()))[codes]
     distinct = pc.replace_substring(distinct, "\u2212", "-")
     missing = matches(distinct, _MISSING)
     fits = {mark: matches(distinct, _grammar(mark)) | missing for mark in ".,"}

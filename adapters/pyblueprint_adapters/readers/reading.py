@@ -18,20 +18,26 @@ from pyblueprint_adapters.readers.layouts.measurements import Measurements, read
 from pyblueprint_adapters.readers.layouts.published import in_standard_columns
 from pyblueprint_adapters.readers.layouts.separate import join_files
 from pyblueprint_adapters.readers.naming import ReadInput, name_conditions
-from pyblueprint_adapters.readers.pooling import Part, split_by_library
+from pyblueprint_adapters.readers.parts import Part, split_by_library
 from pyblueprint_adapters.readers.selection import Selection
 from pyblueprint_adapters.readers.sequences.changes import ChangeLists, wild_types_from_changes
 from pyblueprint_adapters.readers.sequences.checks import check_variants
 from pyblueprint_adapters.readers.sequences.consensus import infer_wild_types
 from pyblueprint_adapters.readers.sequences.placement import RowSequences, place_rows
 from pyblueprint_adapters.readers.sequences.wild_types import WildTypes, load_wild_types
+from pyblueprint_adapters.shelf import Shelf
 from pyblueprint_adapters.wording import listed
 
 _MEASURES = {"variants": "", "single": "each substitution's ", "marginal": "shifts of "}
 
 
 def read_inputs(
-    listing: list[Input], wild_type: Any, loader: Loader, notes: list[str], as_variants: bool = False
+    listing: list[Input],
+    wild_type: Any,
+    loader: Loader,
+    shelf: Shelf,
+    notes: list[str],
+    as_variants: bool = False,
 ) -> tuple[list[ReadInput], Placer]:
     """The inputs that hold a wanted promoter, with their conditions named."""
     options = loader.options
@@ -53,13 +59,13 @@ def read_inputs(
         wild_types = _announced(_infer(list(filter(None, waiting))), notes)
         measured = (waiting.pop(0) for _ in listing)
     placer = Placer(wild_types)
-    read = [_place(each, next(measured), placer, as_variants) for each in listing]
+    read = [_place(each, next(measured), placer, shelf, as_variants) for each in listing]
     name_conditions(read, notes)
     read = [each for each in read if _keep_wanted(each.part, selection)]
     selection.check(name for each in read for name in each.part.wild_types)
     if {each.measure for each in read} == {"single", "variants"} and len({e.part.roles for e in read}) == 1:
         notes.clear()  # beside scores of other variants, single substitutions are variants too
-        return read_inputs(listing, wild_type, loader, notes, as_variants=True)
+        return read_inputs(listing, wild_type, loader, shelf, notes, as_variants=True)
     _check_alike(read)
     return read, placer
 
@@ -88,9 +94,11 @@ def _measure(
     return measured
 
 
-def _place(given: Input, measured: Measurements | None, placer: Placer, as_variants: bool) -> ReadInput:
+def _place(
+    given: Input, measured: Measurements | None, placer: Placer, shelf: Shelf, as_variants: bool
+) -> ReadInput:
     if measured is None:
-        return ReadInput(given, Part(given.path or "", (), pa.array([]), []))
+        return ReadInput(given, Part(given.path or "", (), []))
     rows, wild_types = measured.sequences, placer.wild_types
     doubts = []
     if isinstance(rows, Substitutions):
@@ -98,7 +106,7 @@ def _place(given: Input, measured: Measurements | None, placer: Placer, as_varia
         if placed.stops_early and given.path:
             doubts.append(cut_short(measured, placed.stops_early))
         if measured.measure != "variants" and not as_variants:
-            part, left_out = split_effects(measured, rows.position, placed)
+            part, left_out = split_effects(measured, rows.position, placed, shelf)
             return ReadInput(given, part, measured.measure, measured.sample, left_out, doubts)
         measured.remarks += placed.remarks
         rows = placed.as_sequences(rows)
@@ -106,7 +114,7 @@ def _place(given: Input, measured: Measurements | None, placer: Placer, as_varia
         rows = rows.apply(wild_types)
     variants = place_rows(rows, wild_types)
     check_variants(rows, variants, wild_types.origin)
-    part = split_by_library(measured, variants)
+    part = split_by_library(measured, variants, shelf)
     pa.default_memory_pool().release_unused()
     doubts += [*unused_columns(measured, variants), *shifted_rows(measured, variants)]
     return ReadInput(given, part, doubts=doubts)

@@ -1,8 +1,9 @@
-"""Libraries side by side on one list of variants. A variant that a library lacks has no weight in it."""
+"""Libraries side by side. Those that share a list of variants give no weight to the ones they lack."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pyblueprint.core.data.families import Rows, Sequences
+from pyblueprint.core.data.designs import Designs
+from pyblueprint.core.data.families import Rows
 from pyblueprint.core.data.library import N_BINS, N_FOLDS, Library
 from pyblueprint.core.data.mutations import BLOCK_CELLS, Mutations
 
@@ -63,11 +65,11 @@ def _widened(tensor: Tensor, other: Tensor) -> Tensor:
 
 @dataclass(frozen=True)
 class Batch(PerLibrary):
-    """Most tensors are (libraries, variants). Variants stand in the first library's order."""
+    """Most tensors are (libraries, variants). A design's variants stand in its first library's order."""
 
     libraries: list[Library]
     places: list[Rows]  # where each library's variants stand
-    mutations: Mutations
+    designs: list[Mutations]
     level: Tensor
     log2: Tensor
     reads: Tensor
@@ -81,18 +83,21 @@ class Batch(PerLibrary):
     @classmethod
     def of(
         cls,
-        sequences: Sequences,
         libraries: Sequence[Library],
         device: torch.device | str = "cpu",
         block_cells: int = BLOCK_CELLS,
+        sharing: Sequence[int] = (),
     ) -> "Batch":
-        place, size = np.full(len(sequences), -1), 0
-        for library in libraries:
-            new = library.variants[place[library.variants] < 0]
-            place[new], size = np.arange(size, size + len(new)), size + len(new)
-        rows = np.empty(size, np.intp)
-        rows[place[place >= 0]] = np.flatnonzero(place >= 0)
-        places = [place[library.variants] for library in libraries]
+        """sharing: how many libraries in turn stand on each design, if not all on one."""
+        ends = np.cumsum(sharing or [len(libraries)])
+        groups = [libraries[start:end] for start, end in pairwise([0, *ends])]
+        rows, own_places = zip(*map(_shared_variants, groups), strict=True)
+        size, places = max(map(len, rows)), [own for group in own_places for own in group]
+        designs = []
+        for group, own in zip(groups, rows, strict=True):
+            designs += [Mutations(group[0].sequences, own, torch.device(device), block_cells, size)] * len(
+                group
+            )
 
         def spread(name: str, absent: float, kind: type = np.float32) -> Tensor:
             table: NDArray[Any] = np.full((len(libraries), size), absent, kind)
@@ -100,15 +105,12 @@ class Batch(PerLibrary):
                 row[own] = getattr(library, name)
             return torch.from_numpy(table).to(device)
 
-        mutations, emphasis = (
-            Mutations(sequences, rows, torch.device(device), block_cells),
-            spread("emphasis", 0),
-        )
+        emphasis = spread("emphasis", 0)
         present = (emphasis > 0).float()
         return cls(
             list(libraries),
             places,
-            mutations,
+            designs,
             spread("level", 0),
             spread("log2", 0),
             spread("reads", 1),
@@ -116,7 +118,7 @@ class Batch(PerLibrary):
             present,
             spread("bin", 0, np.int64),
             spread("fold", 0, np.int64),
-            mutations.total(present),
+            Designs(designs).total(present),
             present.new_tensor([[library.n_families] for library in libraries]),
         )
 
@@ -125,11 +127,19 @@ class Batch(PerLibrary):
 
     @property
     def length(self) -> int:
-        return self.mutations.length
+        return self.designs[0].length
 
     @property
     def n_variants(self) -> int:
-        return self.mutations.n_variants
+        return self.designs[0].n_variants
+
+    @property
+    def block_cells(self) -> int:
+        return self.designs[0].block_cells
+
+    @cached_property
+    def mutations(self) -> Designs:
+        return Designs(self.designs)
 
     @cached_property
     def seen(self) -> Tensor:
@@ -165,10 +175,8 @@ class Batch(PerLibrary):
         if max(map(len, self.libraries)) <= size:
             return self
         if size not in self._heads:
-            (library,), mutations = self.libraries, self.mutations
-            self._heads[size] = Batch.of(
-                mutations.sequences, [library.head(size)], mutations.device, mutations.block_cells
-            )
+            (library,) = self.libraries
+            self._heads[size] = Batch.of([library.head(size)], self.level.device, self.block_cells)
         return self._heads[size]
 
     @cached_property
@@ -178,3 +186,14 @@ class Batch(PerLibrary):
     def own(self, values: Tensor) -> list[NDArray[Any]]:
         """(libraries, ..., variants) -> each library's own, in its own order, on the host."""
         return [row.take(own, axis=-1) for row, own in zip(values.cpu().numpy(), self.places, strict=True)]
+
+
+def _shared_variants(libraries: Sequence[Library]) -> tuple[Rows, list[Rows]]:
+    """All the variants of these libraries of one promoter, and where each library's stand among them."""
+    place, size = np.full(len(libraries[0].sequences), -1), 0
+    for library in libraries:
+        new = library.variants[place[library.variants] < 0]
+        place[new], size = np.arange(size, size + len(new)), size + len(new)
+    rows = np.empty(size, np.intp)
+    rows[place[place >= 0]] = np.flatnonzero(place >= 0)
+    return rows, [place[library.variants] for library in libraries]

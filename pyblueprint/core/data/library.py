@@ -1,7 +1,7 @@
 """One promoter in one condition."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,8 @@ class Library:
     """Arrays are (variants,), in a seeded random order with each family's members together, so that any
     run of rows is a fair sample. Nothing in it depends on the promoter's other libraries."""
 
-    variants: Rows  # among the promoter's sequences
+    sequences: Sequences  # the promoter's
+    variants: Rows  # among them
     source_rows: Rows  # where each stood in the input
     family: Rows  # rising from 0
     level: NDArray[np.float64]
@@ -71,6 +72,7 @@ class Library:
     unit: str
     counted: bool
     seed: int
+    is_pool: bool = False  # of a promoter's conditions: only its sites are wanted
 
     @classmethod
     def build(cls, sequences: Sequences, variants: Rows, measured: Measurement, seed: int = 0) -> "Library":
@@ -83,6 +85,7 @@ class Library:
         variants = variants[order]
         emphasis = _emphasis(sequences, variants)
         return cls(
+            sequences,
             variants,
             order,
             np.cumsum(np.diff(family, prepend=family[0]) > 0),
@@ -137,7 +140,7 @@ class Library:
         comes the first again if the shuffles are to be `exact`. Otherwise come random ones, so that even few
         families give many different shuffles.
         """
-        uniform = np.random.default_rng([self.seed, 1]).random((len(self._by_size), count))
+        uniform = _uniform(self.seed, len(self._by_size), count)
         first, runs, used = np.empty(len(self), np.intp), [], 0
         for rows, draws in zip(self._by_size, uniform, strict=True):
             size, n = rows.shape
@@ -155,6 +158,11 @@ class Library:
         return [
             starts[sizes == size] + np.arange(size)[:, None] for size in np.flatnonzero(np.bincount(sizes))
         ]
+
+
+@lru_cache(maxsize=256)
+def _uniform(seed: int, n_rows: int, n_columns: int) -> NDArray[np.float64]:
+    return np.random.default_rng([seed, 1]).random((n_rows, n_columns))
 
 
 def _emphasis(sequences: Sequences, variants: Rows) -> NDArray[np.float64]:

@@ -6,28 +6,37 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch.nn.functional import embedding_bag
+from torch.nn.functional import embedding_bag, pad
 
 from pyblueprint.core.data.families import Rows, Sequences, substitutions_in
 
 BLOCK_CELLS = 8_000_000
+LANES = 8  # a sparse product takes half the time if its columns are a multiple of this
 GRAM_COLUMNS = 56  # a sparse product of up to this many costs no more than one of a single column
 
 
 class Mutations:
-    """Which of these rows carries which substitution, with the products that the method needs."""
+    """Which of these rows carries which substitution, with the products that the method needs.
+
+    Past the rows, up to `n_variants`, stand blanks with no substitution. Products may not be contiguous.
+    """
 
     def __init__(
-        self, sequences: Sequences, rows: Rows, device: torch.device, block_cells: int = BLOCK_CELLS
+        self,
+        sequences: Sequences,
+        rows: Rows,
+        device: torch.device,
+        block_cells: int = BLOCK_CELLS,
+        n_variants: int = 0,
     ):
         self.sequences, self.rows, self.device, self.block_cells = sequences, rows, device, block_cells
-        self.n_variants, self.length = len(rows), sequences.length
+        self.n_variants, self.length = max(n_variants, len(rows)), sequences.length
         small = np.int16 if self.length < 8000 else np.int32  # 16-bit keys sort by radix
         blocks = np.array_split(
             np.arange(len(rows), dtype=np.int32), len(rows) * self.length // BLOCK_CELLS + 1
         )
         parts = [substitutions_in(sequences.changes[rows[block]]).astype(small) for block in blocks]
-        per_variant = sequences.counts[rows]
+        per_variant = np.pad(sequences.counts[rows], (0, self.n_variants - len(rows)))
         per_part = np.array([np.bincount(part, minlength=4 * self.length) for part in parts])
         starts = np.concatenate([[0], per_part.sum(axis=0).cumsum()])
         # Sorted a block at a time, as sorting all at once takes several times their memory.
@@ -55,17 +64,13 @@ class Mutations:
         """Sum each variant's entries: (..., length, 4) -> (..., variants)."""
         return _bag_sums(table.flatten(-2), *self._by_variant)
 
-    def project(self, weights: Tensor) -> Tensor:
-        """Λ·B, whatever the substituted base: (..., length) -> (..., variants)."""
-        return self.score(weights[..., None].expand(*weights.shape, 4))
-
     def total(self, values: Tensor) -> Tensor:
         """Sum over each substitution's carriers: (..., variants) -> (..., length, 4)."""
         return _bag_sums(values, *self._by_substitution).unflatten(-1, (-1, 4))
 
-    def gather(self, values: Tensor) -> Tensor:
-        """(..., variants) -> (..., length + 1): sums over each position's mutants, then over all variants."""
-        return torch.cat([_bag_sums(values, *self._by_position), values.sum(dim=-1, keepdim=True)], dim=-1)
+    def by_position(self, values: Tensor) -> Tensor:
+        """Sum over each position's mutants: (..., variants) -> (..., length)."""
+        return _bag_sums(values, *self._by_position)
 
     def gather_rows(self, table: Tensor, row_of: Tensor, weight: Tensor) -> Tensor:
         """(length, columns): sums over each position's mutants of their weight times their row of a table.
@@ -79,8 +84,8 @@ class Mutations:
         return embedding_bag(rows, table, starts, mode="sum", per_sample_weights=weights)
 
     def columns(self, positions: Tensor) -> Tensor:
-        """B at some positions: (...) -> (..., variants)."""
-        return self._transposed.index_select(0, positions.flatten()).float().unflatten(0, positions.shape)
+        """B at some positions: (...) -> (..., variants) bytes."""
+        return self._transposed.index_select(0, positions.flatten()).unflatten(0, positions.shape)
 
     def gram(self, weight: Tensor) -> Tensor:
         """BᵀWB, with the constant last: (libraries, variants) -> (libraries, length + 1, length + 1)."""
@@ -105,9 +110,9 @@ class Mutations:
 
     @cached_property
     def _transposed(self) -> Tensor:
-        return torch.from_numpy((self.sequences.changes[self.rows] != 0).T.copy().view(np.uint8)).to(
-            self.device
-        )
+        transposed = np.zeros((self.length, self.n_variants), bool)
+        transposed[:, : len(self.rows)] = (self.sequences.changes[self.rows] != 0).T
+        return torch.from_numpy(transposed.view(np.uint8)).to(self.device)
 
     def _dense(self, first: int, last: int) -> Tensor:
         """B at a run of positions: (variants, positions)."""
@@ -122,6 +127,12 @@ def _bag_sums(values: Tensor, members: Tensor, starts: Tensor) -> Tensor:
     """(..., items) -> (..., bags). A sparse product that runs on every device."""
     if not values.numel():
         return values.new_zeros(*values.shape[:-1], len(starts))
-    # `contiguous` would keep a single column's odd stride, and that misses the fast kernel.
-    by_item = values.reshape(-1, values.shape[-1]).T.clone(memory_format=torch.contiguous_format)
-    return embedding_bag(members, by_item, starts, mode="sum").T.contiguous().view(*values.shape[:-1], -1)
+    # Not matrices, which torch transposes by a slower route.
+    columns = values.reshape(1, -1, values.shape[-1]).mT
+    width = columns.shape[2]
+    if width > 1 and width % LANES:
+        by_item = pad(columns, (0, -width % LANES))
+    else:  # `contiguous` would keep a single column's odd stride, and that misses the fast kernel
+        by_item = columns.clone(memory_format=torch.contiguous_format)
+    sums = embedding_bag(members, by_item[0], starts, mode="sum")
+    return sums[None, :, :width].mT.view(*values.shape[:-1], -1)

@@ -25,9 +25,9 @@ def apparent_energies(batch: Batch, model: Model) -> Tensor:
     inside = element_masks(model.elements, batch)[..., None] * batch.seen[:, None]
     compressed, weight = _compressed(batch, model), batch.weight
     residual = model.residual - dot(weight, model.residual)
-    total, share, squares = batch.mutations.total(torch.stack([weight * residual, weight, weight**2]))[
-        :, :, None
-    ]
+    total, share, squares = batch.mutations.total(
+        torch.stack([weight * residual, weight, weight**2], dim=1)
+    ).split(1, dim=1)
     share = share.clamp(min=1e-12)
     pull = (-model.signs[..., None] * dot(model.occupancy, (model.slope * weight)[:, None]).clamp(min=1e-6))[
         ..., None

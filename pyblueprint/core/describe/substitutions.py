@@ -14,7 +14,7 @@ def log2_changes(batch: Batch) -> tuple[Tensor, Tensor]:
     """The mean log2 expression of carriers over that of the rest: (libraries, length, 4) by substitution,
     and (libraries, length) by position, which is NaN if it is never mutated."""
     centred = batch.log2 - dot(batch.weight, batch.log2)
-    total, share = batch.mutations.total(torch.stack([batch.weight * centred, batch.weight]))
+    total, share = batch.mutations.total(torch.stack([batch.weight * centred, batch.weight], dim=1)).unbind(1)
     mutants = share.sum(dim=2)
     return total / (share * (1 - share)).clamp(min=1e-12), total.sum(dim=2) / (mutants * (1 - mutants))
 

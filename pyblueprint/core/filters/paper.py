@@ -123,7 +123,7 @@ class _Fits:
         generator: torch.Generator,
     ) -> None:
         self.mutated, self.family, self.sizes, self.generator = (
-            library.mutations.mutated,
+            library.designs[0].mutated,
             family,
             sizes,
             generator,
@@ -172,7 +172,7 @@ def calibrate(library: Batch, fit: Trained, curve: Curve) -> Filters:
     turn = torch.where(fit.thresholds < 0, -1.0, 1.0)
     scale = fit.weights.abs().amax(1).clamp(min=1e-30)
     weights, thresholds = fit.weights * (turn / scale)[:, None], fit.thresholds.abs() / scale
-    scores = library.mutations.project(weights)
+    scores = library.mutations.project(weights[None])[0]
     signs = torch.where(scores @ (library.log2[0] - library.log2.mean()) <= 0, 1.0, -1.0)
     letters = (scores > thresholds[:, None]).float()
     order = word_information(word_probabilities(letters[:, None]), library.bins[0].T).argsort(

@@ -39,15 +39,17 @@ def information_slopes(letters: Tensor, bins: Tensor) -> Tensor:
     first, *rest = letters.split(1, dim=-2)
     words = [torch.cat([1 - first, first], dim=-2)]
     for letter in rest:
-        ones = words[-1] * letter
-        words.append(torch.cat([words[-1] - ones, ones], dim=-2))
+        longer = letters.new_empty(*letters.shape[:-2], 2 * words[-1].shape[-2], letters.shape[-1])
+        zeros, ones = longer.chunk(2, dim=-2)
+        torch.sub(words[-1], torch.mul(words[-1], letter, out=ones), out=zeros)
+        words.append(longer)
     joint = words.pop() @ bins.mT
     # Only differences between words matter, so the share of a bin in a word is enough.
     surprise = ((joint + 1e-6) / (joint.sum(dim=-1, keepdim=True) + 1e-6 * joint.shape[-1])).log2()
     worth, slopes = surprise @ bins, []
     for letter in reversed(rest):
         zero, one = worth.chunk(2, dim=-2)
-        gain = one - zero
-        slopes.append((gain * words.pop()).sum(dim=-2, keepdim=True))
-        worth = zero.addcmul(gain, letter)
+        gain = one.sub_(zero)
+        slopes.append(words.pop().mul_(gain).sum(dim=-2, keepdim=True))
+        worth = zero.addcmul_(gain, letter)
     return torch.cat([worth[..., 1:, :] - worth[..., :1, :], *reversed(slopes)], dim=-2)

@@ -9,6 +9,8 @@ The search uses it to ask what a site adds beyond all that the others explain.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import torch
@@ -31,11 +33,21 @@ class Response(NamedTuple):
     occupancy: Tensor
 
 
+class _Run(NamedTuple):
+    """Neighbouring candidates that have as many features, without those that they lack."""
+
+    candidates: slice
+    lacking: int
+    features: Tensor
+    pulls: Tensor  # (candidates, features, elements), -1 for a feature's element
+
+
 @dataclass(frozen=True)
 class Problem:
     """Models to be fitted side by side: of several libraries, or several groupings of one library's sites.
 
-    An element that a candidate lacks has the sign 0, and a feature that it lacks is in no element.
+    An element that a candidate lacks has the sign 0. The features that it lacks come first, and are in
+    no element.
     """
 
     features: Tensor  # (candidates, features, variants)
@@ -47,6 +59,16 @@ class Problem:
     precision: Tensor  # (candidates, variants)
     prior_mean: Tensor  # (candidates, features)
     prior_spread: Tensor  # (candidates, features)
+    lacking: list[int]  # features, for each candidate
+
+    @cached_property
+    def runs(self) -> list[_Run]:
+        """The curvature costs the square of the features, so padding them would cost more than the calls."""
+        runs, first, pulls = [], 0, self.members.mT.neg()
+        for lacking, own in groupby(self.lacking):
+            which = slice(first, first := first + len(list(own)))
+            runs.append(_Run(which, lacking, self.features[which, lacking:], pulls[which, lacking:]))
+        return runs
 
     def split(self, parameters: Tensor) -> tuple[Tensor, ...]:
         """(candidates, parameters) -> feature weights, knees, baseline, low, high."""
@@ -67,7 +89,7 @@ def respond(
     either = bound + 1
     occupancy = bound.div_(either)
     intact = (signs * softplus(knees)).sum(dim=1, keepdim=True)
-    drive = either.log_().mul_(signs[..., None]).sum(dim=1).add_(baseline - intact).clamp_(-40, 40)
+    drive = (signs[:, None] @ either.log_())[:, 0].add_(baseline - intact).clamp_(-40, 40)
     active = drive.sigmoid()
     rise = (high - low) * active
     return Response(low + rise, rise.addcmul(rise, active, value=-1), drive, occupancy)
@@ -84,6 +106,8 @@ def solve(problem: Problem, parameters: Tensor, steps: int) -> tuple[Tensor, Ten
     # The Jacobian, with the residuals as its last row: one product gives the curvature and the gradient.
     rows = root.new_empty(n_candidates, parameters.shape[1] + 1, root.shape[1])
     residual = rows[:, -1]
+    owned = [(rows[run.candidates, run.lacking :], run.features.shape[1]) for run in problem.runs]
+    views = [(own[:, :n_features], own[:, :-1], own.mT) for own, n_features in owned]
 
     def evaluate(trial: Tensor) -> tuple[Response, Tensor]:
         response = problem.respond(trial)
@@ -91,8 +115,12 @@ def solve(problem: Problem, parameters: Tensor, steps: int) -> tuple[Tensor, Ten
         return response, (residual.square().sum(dim=1) + ((trial - mean).square() * stiffness).sum(dim=1)) / 2
 
     def linearise(trial: Tensor, response: Response) -> Tensor:
-        _fill_jacobian(rows, problem, trial, response, root)
-        return rows[:, :-1] @ rows.mT
+        pull = _fill_jacobian(rows, problem, trial, response, root)
+        products = rows.new_zeros(n_candidates, rows.shape[1] - 1, rows.shape[1])
+        for run, (by_weight, left, right) in zip(problem.runs, views, strict=True):
+            torch.mul(run.pulls @ pull[run.candidates], run.features, out=by_weight)
+            products[run.candidates, run.lacking :, run.lacking :] = left @ right
+        return products
 
     damping = parameters.new_full((n_candidates, 1), 1e-3)
     response, loss = evaluate(parameters)
@@ -113,13 +141,14 @@ def solve(problem: Problem, parameters: Tensor, steps: int) -> tuple[Tensor, Ten
 
 def _fill_jacobian(
     rows: Tensor, problem: Problem, parameters: Tensor, response: Response, root: Tensor
-) -> None:
-    """(candidates, parameters, variants), scaled by the root of each variant's precision."""
-    by_weight, by_knee, slope, by_low, by_high = problem.split(rows[:, :-1])
+) -> Tensor:
+    """All but the features' rows, scaled by the root of each variant's precision. Gives what those need:
+    (candidates, elements, variants) how the level falls with each score."""
+    _, by_knee, slope, by_low, by_high = problem.split(rows[:, :-1])
     torch.mul(response.slope, root, out=slope[:, 0])
     torch.mul(response.drive.sigmoid(), root, out=by_high[:, 0])
     torch.sub(root[:, None], by_high, out=by_low)
     signed = problem.signs[..., None] * slope
     pull = signed * response.occupancy
     torch.addcmul(pull, signed, problem.split(parameters)[1].sigmoid()[..., None], value=-1, out=by_knee)
-    torch.mul(problem.members.mT.neg() @ pull, problem.features, out=by_weight)
+    return pull

@@ -154,7 +154,7 @@ def _fit_merges(
     starts: NDArray[np.float32],
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """The parameters and loss of each candidate grouping, whose library is its owner."""
-    size = max(1, sample.mutations.block_cells // (4 * starts.shape[1] * sample.n_variants))
+    size = max(1, sample.block_cells // (4 * starts.shape[1] * sample.n_variants))
     parts = []
     for owner, member, start in zip(
         *(torch.from_numpy(values).to(scores.device).split(size) for values in (owners, members, starts)),
@@ -171,6 +171,7 @@ def _fit_merges(
             precision=model.precision[:, : sample.n_variants].index_select(0, owner),
             prior_mean=ones,
             prior_spread=ones / 2,
+            lacking=[0] * len(owner),
         )
         parts.append(solve(problem, start, STEPS))
     parameters, losses = (torch.cat(part).cpu().numpy() for part in zip(*parts, strict=True))

@@ -105,7 +105,7 @@ def fit_model(
 
     sample = batch.head(FIT_SIZE)
     rows = slice(sample.n_variants)
-    members, positions = _features(elements, batch)
+    members, positions, lacking = _features(elements, batch)
     cells = positions[:, None].expand_as(members)
     scores = sample.mutations.score(torch.cat([deviations, background[:, None]], dim=1))
     prior = (members * typical).sum(dim=1)
@@ -119,6 +119,7 @@ def fit_model(
         precision=earlier.precision[:, rows],
         prior_mean=prior,
         prior_spread=prior + 0.05,
+        lacking=lacking,
     )
     weights = (mean.gather(2, cells) * members).sum(dim=1)
     start = torch.cat([weights, _inherit_knees(elements, earlier), earlier.link], dim=1)
@@ -142,17 +143,18 @@ def with_energies(
     return _evaluate(batch, elements, energies, model.knees.gather(1, order), model.link, model.background)
 
 
-def _features(elements: list[list[Element]], batch: Batch) -> tuple[Tensor, Tensor]:
-    """One for each position of each element: (libraries, elements, features) members, and their positions."""
-    masks = _masks(elements, batch.length)
+def _features(elements: list[list[Element]], batch: Batch) -> tuple[Tensor, Tensor, list[int]]:
+    """One for each position of each element: (libraries, elements, features) members, their positions, and
+    how many each library lacks."""
+    masks, device = _masks(elements, batch.length), batch.level.device
     library, owner, position = masks.nonzero()
-    feature = np.arange(len(library)) - np.searchsorted(library, library)
-    members = np.zeros((*masks.shape[:2], feature.max() + 1), np.float32)
-    positions = np.zeros((len(masks), members.shape[2]), np.int64)
+    counts = np.bincount(library, minlength=len(masks))
+    feature = np.arange(len(library)) - counts.cumsum()[library] + counts.max()
+    members = np.zeros((*masks.shape[:2], counts.max()), np.float32)
+    positions = np.zeros((len(masks), counts.max()), np.int64)
     members[library, owner, feature], positions[library, feature] = 1, position
-    return torch.from_numpy(members).to(batch.level.device), torch.from_numpy(positions).to(
-        batch.level.device
-    )
+    lacking = (counts.max() - counts).tolist()
+    return torch.from_numpy(members).to(device), torch.from_numpy(positions).to(device), lacking
 
 
 def _inherit_knees(elements: list[list[Element]], earlier: Model) -> Tensor:
@@ -174,8 +176,8 @@ def _resolve_bases(batch: Batch, model: Model, mean: Tensor, deviations: Tensor,
     """
     pull = -model.signs[..., None] * model.occupancy
     push, stiffness = batch.mutations.total(
-        torch.stack([pull * model.push[:, None], pull.square() * model.weight[:, None]])
-    )
+        torch.stack([pull * model.push[:, None], pull.square() * model.weight[:, None]], dim=1)
+    ).unbind(1)
     prior = (BASE_SPREAD**2 * (mean**2 + typical**2) / 2)[..., None]
     return mean[..., None] + (push + stiffness * deviations) / (stiffness + 1 / prior)
 

@@ -119,7 +119,7 @@ def _hidden(batch: Batch, found: Search) -> list[list[Site]]:
         for index, (cover,) in enumerate(elements)
         if cover.sign < 0
     ]
-    at_once = max(1, batch.mutations.block_cells // (32 * batch.n_variants))
+    at_once = max(1, batch.block_cells // (32 * batch.n_variants))
     for first in range(0, len(covers), at_once):
         which, indices, sites = zip(*covers[first : first + at_once], strict=True)
         own = found.take(which)

@@ -80,7 +80,9 @@ def shuffled_scans(batch: Batch, model: Model, regression: Regression) -> tuple[
     residuals, levers = standardised / scale.clamp(min=1e-12), model.slope[:, rows] * root * scale
     residuals = residuals - dot(residuals, sample.share)
     pushes = []
-    for library, own, residual, lever in zip(sample.libraries, sample.places, residuals, levers, strict=True):
+    for library, design, own, residual, lever in zip(
+        sample.libraries, sample.designs, sample.places, residuals, levers, strict=True
+    ):
         stand_ins, first = library.stand_ins(N_SHUFFLES, exact=False)
         row_of = np.full(sample.n_variants, -1, np.int32)
         row_of[own] = np.arange(len(own))
@@ -88,7 +90,7 @@ def shuffled_scans(batch: Batch, model: Model, regression: Regression) -> tuple[
             torch.from_numpy(a).to(device) for a in (own[stand_ins], first, own, row_of)
         )
         shuffled = residual.index_select(0, listed).unfold(0, N_SHUFFLES, 1).index_select(0, starts)
-        pushes += [sample.mutations.gather_rows(shuffled, table_row, lever), lever[places][None] @ shuffled]
+        pushes += [design.gather_rows(shuffled, table_row, lever), lever[places][None] @ shuffled]
     seen = sample.seen.any(dim=2)
     to_z = regression.inverse[:, :-1] * (seen / -regression.error)[..., None]
     z = to_z @ torch.cat(pushes).view(len(batch), -1, N_SHUFFLES)

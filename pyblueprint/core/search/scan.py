@@ -88,8 +88,12 @@ def scan(
     error = noise * regression.error
 
     weight, fitted = model.weight[:, None], batch.mutations.project(steps[..., :-1]).add_(steps[..., -1:])
-    sums = torch.stack([weight.expand_as(fitted), model.push[:, None].addcmul(weight, fitted, value=-1)])
-    information, left = batch.mutations.total(sums.mul_(batch.training) if with_folds else sums)
+    sums = torch.stack(
+        [weight.expand_as(fitted), model.push[:, None].addcmul(weight, fitted, value=-1)], dim=1
+    )
+    information, left = batch.mutations.total(
+        sums.mul_(batch.training[:, None]) if with_folds else sums
+    ).unbind(1)
     information, seen, any_seen = information.clamp(min=1e-12), batch.seen[:, None], batch.seen.any(dim=2)
     overall = information[:, :1]
     of_position = overall.sum(dim=3, keepdim=True)
@@ -124,7 +128,7 @@ def scan_beneath(batch: Batch, model: Model, elements: Sequence[int], noise: Ten
     gone = occupancy < occupancy.new_tensor(thirds)
     weight, push = model.weight * gone, model.push * gone
     push = push - weight * push.sum(dim=1, keepdim=True) / weight.sum(dim=1, keepdim=True).clamp(min=1e-12)
-    information, push = batch.mutations.total(torch.stack([weight, push]))
+    information, push = batch.mutations.total(torch.stack([weight, push], dim=1)).unbind(1)
     rise = (_modelled_changes(model, weight) + model.background) * information + push
     information = information.sum(dim=2)
     return -rise.sum(dim=2) / information.clamp(min=1e-12), noise / information.sqrt()

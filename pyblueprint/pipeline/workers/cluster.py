@@ -69,7 +69,7 @@ async def _greet(address: str) -> None:
 def run_on_cluster(
     client: Any, tasks: Iterator[Task], device: str, say: Callable[[str], None]
 ) -> Generator[Outcome, None, None]:
-    """Each task's outcome, as it finishes. The scheduler hands a lost worker's tasks to the others."""
+    """Each promoter's outcome, as it finishes. The scheduler hands a lost worker's tasks to the others."""
     from distributed import KilledWorker
 
     running: dict[Any, tuple[Task, int]] = {}  # with its size in bytes
@@ -88,18 +88,20 @@ def run_on_cluster(
                 if not suspects:
                     return
                 alone = True
-                say(f"{suspects[0].promoter} is being fitted again, alone, because its workers died.")
+                say(
+                    f"{suspects[0].promoters[0].name} is being fitted again, alone, because its workers died."
+                )
                 _submit(client, suspects.pop(0), device, running)
             for future in _finished(list(running)):
                 task, _ = running.pop(future)
                 try:
-                    yield future.result()
+                    yield from future.result()
                 except KilledWorker:
                     # dask blames every task that a dying worker held, and not only the one that killed it.
                     if alone:
-                        yield failure(task, "its workers kept dying, as when memory runs out")
+                        yield failure(task.promoters[0], "its workers kept dying, as when memory runs out")
                     else:
-                        suspects.append(task)
+                        suspects += task.apart()
                 finally:
                     future.release()
     except InputError:
@@ -142,7 +144,7 @@ def _submit(client: Any, task: Task, device: str, running: dict[Any, tuple[Task,
     return len(packed)
 
 
-def fit_on_worker(task: bytes, device: str, version: str) -> Outcome:
+def fit_on_worker(task: bytes, device: str, version: str) -> list[Outcome]:
     from distributed import get_worker
 
     worker = get_worker()

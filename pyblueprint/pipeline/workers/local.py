@@ -1,8 +1,10 @@
 """Fitting on this machine."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from multiprocessing.connection import wait
 
 from pyblueprint.pipeline.hardware import find_devices, share_out, torch_threads
@@ -11,14 +13,12 @@ from pyblueprint.pipeline.tasks import Task, failure, run_task
 from pyblueprint.pipeline.workers.processes import Worker, WorkerDied, may_have_workers
 from pyblueprint.run.wording import counted
 
-# A promoter whose worker dies gets a second chance: the cause may have been another process.
-ATTEMPTS = 2
-
 
 @dataclass
 class _Job:
     task: Task
-    attempts: int = 1
+    # A promoter whose worker dies gets a second chance, alone: the cause may have been another.
+    is_second_try: bool = False
 
 
 class LocalPool:
@@ -53,42 +53,48 @@ class LocalPool:
         return counted(cores, "core") if self._places[0] == "cpu" else ", ".join(self._places)
 
     def run(self, tasks: Iterator[Task], say: Callable[[str], None]) -> Generator[Outcome, None, None]:
-        """Each task's outcome, as it finishes."""
+        """Each promoter's outcome, as it finishes."""
         if not self._workers:
-            yield from (_run_with_threads(task, self._places[0], self._threads) for task in tasks)
+            for task in tasks:
+                yield from _run_with_threads(task, self._places[0], self._threads)
             return
         busy: dict[int, _Job] = {}
-        for seat, task in zip(range(len(self._workers)), tasks, strict=False):
-            busy[seat] = self._start(seat, _Job(task))
-        while busy:
-            upcoming = next(tasks, None)  # Made ready while the workers are busy.
-            seat, outcome = self._next_outcome(busy, say)
-            del busy[seat]
-            if upcoming is not None:
-                busy[seat] = self._start(seat, _Job(upcoming))
-            yield outcome
-
-    def _start(self, seat: int, job: _Job) -> _Job:
-        self._workers[seat].submit(_run_with_threads, job.task, self._places[seat], self._threads)
-        return job
-
-    def _next_outcome(self, busy: dict[int, _Job], say: Callable[[str], None]) -> tuple[int, Outcome]:
+        waiting: deque[_Job] = deque()
+        outcomes: list[Outcome] = []
         while True:
+            for seat in (seat for seat in range(len(self._workers)) if seat not in busy):
+                waiting.extend(map(_Job, islice(tasks, int(not waiting))))
+                if waiting:
+                    busy[seat] = waiting.popleft()
+                    self._workers[seat].submit(
+                        _run_with_threads, busy[seat].task, self._places[seat], self._threads
+                    )
+            yield from outcomes
+            if not busy:
+                return
+            waiting.extend(
+                map(_Job, islice(tasks, int(not waiting)))
+            )  # Made ready while the workers are busy.
             seats = {self._workers[seat].connection: seat for seat in busy}
             seat = seats[wait(list(seats))[0]]
-            try:
-                return seat, self._workers[seat].result()
-            except WorkerDied as death:
-                self._workers[seat].stop()
-                self._workers[seat] = Worker()
-                job = busy[seat]
-                if job.attempts == ATTEMPTS:
-                    return seat, failure(job.task, str(death))
-                say(f"{job.task.promoter} is being fitted again, because {death}")
-                job.attempts += 1
-                self._start(seat, job)
+            outcomes = self._collect(seat, busy.pop(seat), waiting, say)
+
+    def _collect(
+        self, seat: int, job: _Job, waiting: deque[_Job], say: Callable[[str], None]
+    ) -> list[Outcome]:
+        try:
+            return self._workers[seat].result()
+        except WorkerDied as death:
+            self._workers[seat].stop()
+            self._workers[seat] = Worker()
+            if job.is_second_try:
+                return [failure(promoter, str(death)) for promoter in job.task.promoters]
+            for alone in job.task.apart():
+                say(f"{alone.promoters[0].name} is being fitted again, because {death}")
+                waiting.appendleft(_Job(alone, is_second_try=True))
+            return []
 
 
-def _run_with_threads(task: Task, device: str, threads: int) -> Outcome:
+def _run_with_threads(task: Task, device: str, threads: int) -> list[Outcome]:
     with torch_threads(threads):
         return run_task(task, device)

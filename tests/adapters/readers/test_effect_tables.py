@@ -189,12 +189,6 @@ def test_replicates_are_averaged_by_precision(lab, effects):
     experiment = lab.read(both)
     assert_effects(lab, experiment, effects.assign(effect=1.8 * effects.effect), weight=5)
     assert experiment.libraries.replicate_r.tolist() == [1]
-    second = experiment.replicate_effects.query("replicate == 'b'")
-    assert (second.position.tolist(), second.base.tolist()) == (
-        (effects.pos - 1).tolist(),
-        effects.alt.tolist(),
-    )
-    assert second.effect.tolist() == pytest.approx(2 * effects.effect)
 
 
 def shifts(lab, effects, scale=1.0, promoter="lac"):

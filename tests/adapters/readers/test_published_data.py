@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import pyblueprint as bp
+from pyblueprint.run.sequences import substitutions
 from pyblueprint_adapters.errors import InputError
 from pyblueprint_adapters.readers import ReadOptions, read_experiment, read_wild_types
 
@@ -120,11 +121,11 @@ def test_kircher_elements_lie_on_their_genome_positions(shared_data):
         shared_data / "kircher/elements.tsv.gz", None, ReadOptions(promoter="TERT-GBM")
     )
     start = experiment.regions["TERT-GBM"]["start"]
-    gains = experiment.replicate_effects.nlargest(10, "effect")
-    # The two recurrent cancer mutations, C228T and C250T, on the plus strand of GRCh38.
-    assert {(1_295_113, "A"), (1_295_135, "A")} <= set(
-        zip(gains.position.astype(int) + start + 1, gains.base, strict=True)
+    gains = substitutions(
+        experiment.table.nlargest(10, "expression").sequence, experiment.wild_types["TERT-GBM"]
     )
+    # The two recurrent cancer mutations, C228T and C250T, are to A on the plus strand of GRCh38.
+    assert {1_295_113, 1_295_135} <= set((gains == 1).nonzero()[1] + start + 1)
 
 
 def test_expression_shifts_give_their_authors_wild_types(shared_data):

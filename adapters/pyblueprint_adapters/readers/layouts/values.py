@@ -39,7 +39,7 @@ def read_samples(table: Table, described: list[SampleColumns], decimal: str | No
         else:
             values, left_out = (_mean_bin if "bins" in columns else _scores)(table, columns, decimal)
         # Beside other samples, a blank (or a matrix's zero) only says that this one did not see the variant.
-        unseen = np.isin(left_out, (LeftOut.NO_VALUE, LeftOut.NO_READS) if table.layout else LeftOut.NO_VALUE)
+        unseen = (left_out == LeftOut.NO_VALUE) | (bool(table.layout) & (left_out == LeftOut.NO_READS))
         rows = np.flatnonzero(~unseen) if len(described) > 1 else np.arange(len(table))
         if len(rows) < len(table):
             values, left_out = {role: numbers[rows] for role, numbers in values.items()}, left_out[rows]
