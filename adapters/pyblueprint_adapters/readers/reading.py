@@ -99,6 +99,7 @@ def _place(
 ) -> ReadInput:
     if measured is None:
         return ReadInput(given, Part(given.path or "", (), []))
+    pa.default_memory_pool().release_unused()  # the table's text
     rows, wild_types = measured.sequences, placer.wild_types
     doubts = []
     if isinstance(rows, Substitutions):

@@ -204,7 +204,8 @@ def factorize(values: pa.ChunkedArray | pa.Array) -> tuple[np.ndarray, pa.Array]
     """Each string's index among the distinct strings, and those."""
     if len(values) == 0:
         return np.zeros(0, np.int32), pa.array([], pa.large_string())
-    encoded = pc.dictionary_encode(values.cast(pa.large_string()))
+    # Its tables double as they fill, and Arrow's own allocator would hold on to each outgrown one.
+    encoded = pc.dictionary_encode(values.cast(pa.large_string()), memory_pool=pa.system_memory_pool())
     chunks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]
     return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 

@@ -149,8 +149,9 @@ def _read_sequences(
     bases = None if wants_changes else find_sequence_column(table, chosen)
     if bases is not None:
         table.used.add(bases)
-        sequences = RowSequences.from_column(table.text(bases), _without_oligo(table, bases), table.where)
-        sequences.promoter = named
+        sequences = RowSequences.from_column(
+            table.text(bases), _without_oligo(table, bases), table.where, named
+        )
         return f"sequences from {table.header[bases]}", sequences
     if changes is None and table.columns and table.holds(0, r"_wt|.*[cgnr]\.\[?\d+.*"):  # Enrich2's row names
         changes = 0

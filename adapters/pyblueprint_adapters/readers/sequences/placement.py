@@ -1,6 +1,7 @@
 """From the sequences of a table's rows to distinct variants of known wild types."""
 
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from pyblueprint_adapters.wording import counted, listed
 _USUAL_FLANK_SHARE = 0.2
 _SHORTEST_RARE_FLANK = 4
 _WAITING_BYTES = 2**26
+_ROWS_AT_ONCE = 50_000
 
 
 @dataclass
@@ -33,14 +35,18 @@ class RowSequences:
     is_exact: bool = False
 
     @classmethod
-    def from_column(cls, column: pa.ChunkedArray, absent: np.ndarray, where: Where) -> "RowSequences":
+    def from_column(
+        cls, column: pa.ChunkedArray, absent: np.ndarray, where: Where, promoter: Labels | None = None
+    ) -> "RowSequences":
         sample = column[:50_000]
         # With barcodes attached no row repeats, and looking for repeats would only double the memory.
         if len(factorize(sample)[1]) < 0.97 * len(sample):
-            codes, pool = factorize(column)
+            codes, pool = _factorize_by_promoter(column, promoter)
         else:
             codes, pool = np.arange(len(column), dtype=np.int32), column
-        rows = cls(pool, np.where(absent, -1, codes), (absent * LeftOut.UNASSIGNED).astype(np.int8), where)
+        rows = cls(
+            pool, np.where(absent, -1, codes), (absent * LeftOut.UNASSIGNED).astype(np.int8), where, promoter
+        )
         return rows.without_unused() if absent.any() else rows
 
     def without_unused(self) -> "RowSequences":
@@ -53,6 +59,21 @@ class RowSequences:
 
     def where_typed(self, code: int) -> str:
         return self.pool_where(code) if self.pool_where else self.where(first(self.codes == code))
+
+
+def _factorize_by_promoter(
+    column: pa.ChunkedArray, promoter: Labels | None
+) -> tuple[np.ndarray, pa.ChunkedArray]:
+    """Finding repeats takes three times their memory, so a table in order of promoters is taken in parts."""
+    starts = np.flatnonzero(np.diff(promoter.codes, prepend=-1)) if promoter else np.zeros(1, int)
+    if promoter and len(starts) > len(promoter.names):
+        starts = starts[:1]
+    starts = starts[np.diff(starts // _ROWS_AT_ONCE, prepend=-1) > 0]
+    codes, pools = zip(*(factorize(column[a:b]) for a, b in pairwise([*starts, len(column)])), strict=True)
+    offsets = accumulate(map(len, pools), initial=0)
+    return np.concatenate(
+        [own + offset for own, offset in zip(codes, offsets, strict=False)]
+    ), pa.chunked_array(pools)
 
 
 @dataclass
