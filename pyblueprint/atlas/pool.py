@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import torch
 from numpy.typing import NDArray
+from torch.nn.functional import pad
 
 from pyblueprint.core.data.families import Rows, Sequences, components
 from pyblueprint.core.data.library import Library, Measurement
-from pyblueprint.core.search.segments import best_evidence
+from pyblueprint.core.search.segments import base_evidence
 from pyblueprint.core.sites import Site, covered
 
 SEARCH_SIZE = 100_000
@@ -50,7 +51,9 @@ def unexplained_evidence(
         rows = slice(first, first + ROWS_AT_ONCE)
         sums += np.stack([push[rows], push[rows] ** 2]) @ (sequences.changes[rows] != 0).astype(np.float32)
     z = torch.from_numpy(-sums[0] / np.sqrt(sums[1].clip(1e-20)) * ~covered(sequences.length, known))
-    return float(best_evidence(z[None, :, None], torch.ones_like(z)[None], min(narrowest, len(z))))
+    running = pad(base_evidence(z, torch.ones_like(z)[None]), (1, 0)).cumsum(dim=2)
+    width = min(narrowest, len(z))
+    return float((running[..., width:] - running[..., :-width].cummin(dim=2).values).max())
 
 
 def pooled_library(libraries: Sequence[Library], family: Rows) -> Library:

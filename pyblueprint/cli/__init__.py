@@ -4,6 +4,7 @@ import errno
 import functools
 import gc
 import io
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -101,6 +102,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name such as Δcrp, in an ASCII locale.
+    # Its threads would spin on the cores that the workers need, over products too small to share.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # Imports make many objects and no garbage.
     try:
         app(prog_name="pyblueprint")

@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import pandas as pd
 
 from pyblueprint.pipeline.outcomes import Outcome
 from pyblueprint.run.options import Options
@@ -72,8 +71,8 @@ class Journal:
             for column, kind in kinds.items():
                 values = outcome.tables[name][column]
                 if kind is str:
-                    values, distinct = pd.factorize(values, use_na_sentinel=False)
-                    texts.append(distinct.tolist())
+                    values, distinct = _coded(values)
+                    texts.append(distinct)
                 blocks.append(np.asarray(values, _STORED[kind]).tobytes())
             rows[name] = len(values)
         data, start = b"".join(blocks), self._file.seek(0, os.SEEK_END)
@@ -154,6 +153,15 @@ class Journal:
                 rest = rest[os.write(self._file.fileno(), rest) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
+
+
+def _coded(texts: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Most repeat the one before, so only the others are looked up."""
+    is_new = np.ones(len(texts), bool)
+    is_new[1:] = texts[1:] != texts[:-1]
+    distinct: dict[str, int] = {}
+    codes = [distinct.setdefault(text, len(distinct)) for text in texts[is_new].tolist()]
+    return np.array(codes, int)[is_new.cumsum() - 1], list(distinct)
 
 
 @contextmanager

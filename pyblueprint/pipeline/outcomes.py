@@ -10,6 +10,8 @@ import pandas as pd
 from pyblueprint.run.schema import PROMOTER_TABLES
 from pyblueprint_adapters.tsv import round_significant
 
+_DTYPES: dict[type, type] = {str: object, int: np.int64}
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -34,7 +36,14 @@ class Outcome:
 
 def saved_columns(name: str, table: Any) -> dict[str, np.ndarray]:
     """One table's columns, typed and rounded as they will be saved."""
-    return {column: _column(table[column], kind) for column, kind in PROMOTER_TABLES[name].items()}
+    kinds = PROMOTER_TABLES[name]
+    floats = [column for column, kind in kinds.items() if kind is float]
+    # The fit is in float32, so further digits are noise. Adding zero turns -0 into 0.
+    rounded = round_significant(np.array([table[column] for column in floats], float)) + 0.0
+    return {
+        column: rounded[floats.index(column)] if kind is float else np.asarray(table[column], _DTYPES[kind])
+        for column, kind in kinds.items()
+    }
 
 
 def join(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
@@ -54,12 +63,3 @@ def split(tables: Mapping[str, pd.DataFrame]) -> Iterator[Outcome]:
     for promoter in rows["summary"]:
         own = {name: table.take(rows[name].get(promoter, [])) for name, table in tables.items()}
         yield Outcome.from_columns(promoter, own)
-
-
-def _column(values: Sequence, kind: type) -> np.ndarray:
-    if kind is str:
-        return np.asarray(values, dtype=object)
-    if kind is float:
-        # The fit is in float32, so further digits are noise. Adding zero turns -0 into 0.
-        return round_significant(np.asarray(values, dtype=float)) + 0.0
-    return np.asarray(values, dtype=np.int64)

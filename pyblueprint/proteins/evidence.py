@@ -16,6 +16,7 @@ CONTRARY = 1.5  # errors
 LONE_GAINS, GAIN_SIZE = 0.01, 5.0  # the share of substitutions that make a site, and their effect in errors
 MISFIT_FLOOR, MISFIT_SHARE = 0.25, 0.4  # how far real effects stray from a pattern whose large entries are 1
 SITE_STARTS, SITE_ENDS = 0.005, 0.05  # the chances, at each base
+RESCALED = 12  # bases, whose ratios multiply to less than the largest float
 TAIL = 20
 DISTURBED = 0.1  # the share of a pattern's bases where another protein, or a gain, decides the effect
 
@@ -62,16 +63,19 @@ def unknown_sites_ratio(sites: Floats) -> Floats:
     ratios = np.pad(
         np.concatenate([ratios, ratios[::-1]], axis=1), [(0, 0), (0, 0), (1, 0)], constant_values=1
     )
-    kinds = ratios.shape[2] - 1
+    ratios, kinds = np.ascontiguousarray(ratios), ratios.shape[2] - 1
     moves = np.diag([1 - SITE_STARTS, *[1 - 2 * SITE_ENDS] * kinds])
     moves[0, 1:], moves[1:, 0] = SITE_STARTS / kinds, SITE_ENDS
     moves[1:, 1:] += SITE_ENDS / kinds
-    belief, steps = moves[:1], np.empty(ratios.shape[:2])
-    for at, ratio in enumerate(ratios):
-        belief = belief * ratio
-        steps[at] = belief.sum(axis=1)
-        belief = belief / steps[at, :, None] @ moves
-    onwards, backwards = np.split(np.log(steps).T, 2)
+    belief, before, totals = moves[:1], 0.0, []
+    for beliefs in np.split(ratios, range(RESCALED, len(ratios), RESCALED)):
+        for ratio in beliefs:
+            ratio *= belief
+            belief = ratio @ moves
+        sums = beliefs.sum(axis=2)
+        totals.append(np.log(sums) + before)
+        belief, before = belief / sums[-1, :, None], totals[-1][-1]
+    onwards, backwards = np.split(np.diff(np.concatenate(totals), axis=0, prepend=0).T, 2)
     return (onwards + backwards[:, ::-1]) / 2
 
 

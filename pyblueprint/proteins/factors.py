@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyblueprint.proteins import evidence
 from pyblueprint.proteins.effects import Effects
@@ -73,6 +74,7 @@ class _Unexplained:
         # (views, signs, strengths, length) log odds that each base lies in a site
         self._bases = np.moveaxis(evidence.site_ratio(contact), 2, 0)
         self._bases[:, 1] -= evidence.lone_gain_ratio(views.z, views.variance, views.sharpness)[:, None]
+        self._keeps_sign: dict[int, NDArray[np.bool_]] = {}  # for the views that were searched
         self._free = np.ones((2, length), bool)
         self._barred = np.stack([minus10_boxes(length, polymerases), np.zeros(length)])
         for polymerase in polymerases:
@@ -92,8 +94,10 @@ class _Unexplained:
         cuts = []
         for view in np.argsort(-rough - log_prior, kind="stable")[:SEARCHED].tolist():
             odds = log_mean_exp(shape_sums(self._bases[view]), 1) + allowed + log_prior[view]
-            losses = _shape_z(self._plain[[view, 0]], self._views.sharpness)
-            odds[~keeps_its_sign(*losses[:, None] * SIGNS[:, None, None])] = -np.inf
+            if view not in self._keeps_sign:
+                losses = _shape_z(self._plain[[view, 0]], self._views.sharpness)
+                self._keeps_sign[view] = keeps_its_sign(*losses[:, None] * SIGNS[:, None, None])
+            odds[~self._keeps_sign[view]] = -np.inf
             cuts.append((view, cut_into_sites(odds)))
         return max(cuts, key=lambda cut: max((log_odds for _, log_odds in cut[1]), default=-math.inf))
 

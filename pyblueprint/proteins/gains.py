@@ -73,13 +73,13 @@ class _NewSites:
 
     @cached_property
     def _places(self) -> sigma.Placements:
-        return sigma.Placements.on(self.codes, sigma.POOREST_CORE - sigma.LARGE_LOSS)
+        return sigma.Placements.on(self.codes, sigma.POOREST_CORE - sigma.LARGE_LOSS, n_strands=1)
 
     def _promoter(self, position: int, base: int) -> tuple[float, str]:
         if not self.polymerase:
             return 0.0, ""
         places = self._places
-        row, column = np.nonzero((places.positions == position) & places.used & places.forward[:, None])
+        row, column = np.nonzero((places.positions == position) & places.used)
         added = places.pattern[row, column, base] * sigma.LARGE_LOSS
         in_core = column >= sigma.CORE.start
         odds = np.logaddexp(places.log_prior[0, row] + added * in_core, places.log_prior[1, row] + added)

@@ -76,15 +76,15 @@ class Placements:
     log_prior: Floats  # (2, rows) without and with the -35 box, given the sequence
 
     @classmethod
-    def on(cls, codes: NDArray[np.int64], poorest: float = POOREST_CORE) -> "Placements":
+    def on(cls, codes: NDArray[np.int64], poorest: float = POOREST_CORE, n_strands: int = 2) -> "Placements":
         length = len(codes)
         kinds = np.array([(k, *each) for k, sigma in enumerate(SIGMAS) for each in sigma.spacers.items()])
-        kind, strand, first = np.nonzero(_core_odds(codes)[kinds[:, 0].astype(int)] > poorest)
+        kind, strand, first = np.nonzero(_core_odds(codes)[kinds[:, 0].astype(int), :n_strands] > poorest)
         forward, (sigma, spacer) = np.asarray(strand == 0), kinds[kind, :2].astype(int).T
         offsets = np.tile([*range(-6, 0), *range(-3, 8)], (len(first), 1))
         offsets[:, MINUS_35] -= spacer[:, None]
         positions = first[:, None] + np.where(forward[:, None], offsets, 5 - offsets)
-        used = (positions >= 0) & (positions < length) & WEIGHTS[sigma].any(axis=2)
+        used = (positions >= 0) & (positions < length) & (np.count_nonzero(WEIGHTS, axis=2) > 0)[sigma]
         positions = positions.clip(0, length - 1)
         bases = np.where(used, codes[positions], -1)
         as_read = np.where(forward[:, None], bases, 3 - bases).clip(0, 3)
@@ -94,7 +94,7 @@ class Placements:
         share = share * kinds[kind, 2] * np.where(forward, 1, OTHER_STRAND) / length
         core, upstream = log_odds[:, CORE].sum(axis=1), log_odds[:, MINUS_35].sum(axis=1)
         log_prior = np.log(share) + core + np.array([np.log(bare), np.log(1 - bare) + upstream])
-        weights = np.where(forward[:, None, None], WEIGHTS[sigma], WEIGHTS[..., ::-1][sigma])
+        weights = np.array([WEIGHTS, WEIGHTS[..., ::-1]])[strand, sigma]
         return cls(
             sigma,
             spacer,

@@ -54,7 +54,7 @@ class Likeness:
 
     def odds(self, filters: Floats, profiles: Floats, sites: Sites) -> tuple[Floats, NDArray[np.int64]]:
         """(filters, sites) log odds, and the alignment that lays each site on each filter."""
-        likeness, alignment = matrix_likeness(filters, sites.preferences)
+        likeness, alignment = matrix_likeness(filters, sites.preferences, sites.symmetry[0])
         by_matrix = _odds((likeness - self.mean) / self.spread)
         by_profile = _odds(_profile_likeness(profiles, sites.departures) / self.profile_spread)
         by_profile = np.logaddexp(np.log(UNRELATED_PROFILES), np.log(1 - UNRELATED_PROFILES) + by_profile)
@@ -67,8 +67,14 @@ def _odds(z: Floats) -> Floats:
     return np.log(sum(np.exp(each * z.clip(-10, 15) - each**2 / 2) for each in LIKENESS) / len(LIKENESS))
 
 
-def matrix_likeness(filters: Floats, sites: Floats) -> tuple[Floats, NDArray[np.int64]]:
-    """The cosine at the best alignment, counted for more the more positions both depend on."""
+def matrix_likeness(
+    filters: Floats, sites: Floats, mirrored: Floats | None = None
+) -> tuple[Floats, NDArray[np.int64]]:
+    """The cosine at the best alignment, counted for more the more positions both depend on.
+
+    mirrored: the sites' symmetry, if it is at hand.
+    """
+    mirrored = symmetry(sites)[0] if mirrored is None else mirrored
     flat = sites.reshape(len(sites), -1)
     filters = filters / np.linalg.norm(filters, axis=(1, 2), keepdims=True).clip(1e-12)
     best, chosen = (
@@ -84,7 +90,7 @@ def matrix_likeness(filters: Floats, sites: Floats) -> tuple[Floats, NDArray[np.
         cosines = (flat @ turned.reshape(-1, flat.shape[1]).T).reshape(len(sites), len(turned), -1)
         top = cosines.argmax(axis=2)
         best[rows], chosen[rows] = np.take_along_axis(cosines, top[..., None], axis=2)[..., 0].T, top.T
-    best /= np.sqrt(1 + SYMMETRY * np.outer(symmetry(filters)[0], symmetry(sites)[0]))
+    best /= np.sqrt(1 + SYMMETRY * np.outer(symmetry(filters)[0], mirrored))
     return best * np.outer(_breadth(filters), _breadth(sites)), chosen
 
 

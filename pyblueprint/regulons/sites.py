@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,10 @@ class Sites:
     def __len__(self) -> int:
         return len(self.locus)
 
+    @cached_property
+    def symmetry(self) -> tuple[Floats, NDArray[np.int64]]:
+        return symmetry(self.preferences)
+
     def at_odds(self, site: int) -> NDArray[np.bool_]:
         """(sites,) which have been given another factor's name than this one."""
         differs = np.zeros(len(self), bool)
@@ -86,9 +91,7 @@ class Sites:
         Mirror images move together: two inverted repeats match by chance more easily than other sites do.
         """
         preferences = self.preferences.copy()
-        for own, codes, axis in zip(
-            preferences, self.codes, symmetry(self.preferences)[1].tolist(), strict=True
-        ):
+        for own, codes, axis in zip(preferences, self.codes, self.symmetry[1].tolist(), strict=True):
             inside = np.flatnonzero(codes >= 0)
             paired = (axis - inside >= inside[0]) & (axis - inside <= inside[-1])
             left, single = inside[paired & (2 * inside < axis)], inside[~paired]
