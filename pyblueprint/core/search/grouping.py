@@ -154,25 +154,29 @@ def _fit_merges(
     starts: NDArray[np.float32],
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """The parameters and loss of each candidate grouping, whose library is its owner."""
-    size = max(1, sample.block_cells // (4 * starts.shape[1] * sample.n_variants))
-    parts = []
-    for owner, member, start in zip(
-        *(torch.from_numpy(values).to(scores.device).split(size) for values in (owners, members, starts)),
-        strict=True,
-    ):
+    size, most = max(1, sample.block_cells // (4 * starts.shape[1] * sample.n_variants)), members.shape[1]
+    parameters, losses = starts.copy(), np.empty(len(starts), np.float32)
+    n_sites = np.array([len(elements) for elements in model.elements])[owners]
+    # Candidates of about as many sites go together, without the sites that all of them lack.
+    for rows in np.array_split(np.argsort(n_sites, kind="stable"), -(-len(owners) // size)):
+        n = int(n_sites[rows].max())
+        cells = np.ix_(rows, np.r_[:n, most : most + n, -3:0])
+        owner, member, start = (
+            torch.from_numpy(values).to(scores.device)
+            for values in (owners[rows], members[rows, :n, :n], starts[cells])
+        )
         ones = torch.ones_like(member[:, 0])
         problem = Problem(
-            features=scores[:, :-1].index_select(0, owner),
+            features=scores[:, :n].index_select(0, owner),
             members=member,
-            signs=model.signs[owner],
+            signs=model.signs[owner, :n],
             offsets=scores.new_zeros(1, 1, 1),
             background=scores[:, -1].index_select(0, owner),
             level=sample.level.index_select(0, owner),
             precision=model.precision[:, : sample.n_variants].index_select(0, owner),
             prior_mean=ones,
             prior_spread=ones / 2,
-            lacking=[0] * len(owner),
+            lacking=[0] * len(rows),
         )
-        parts.append(solve(problem, start, STEPS))
-    parameters, losses = (torch.cat(part).cpu().numpy() for part in zip(*parts, strict=True))
+        parameters[cells], losses[rows] = (each.cpu().numpy() for each in solve(problem, start, STEPS))
     return parameters, losses
