@@ -24,8 +24,10 @@ def word_curves(library: Library, letters: NDArray[np.bool_]) -> Curve:
     sample = library.head(NULL_SIZE)
     stand_ins, first = sample.stand_ins(N_SHUFFLES, exact=True)
     shuffled = sample.bin[stand_ins].take(first + np.arange(N_SHUFFLES)[:, None])
-    held_out = _critic_bits(library, unseen, library.bin[None], library.fold)[0]
-    null = _critic_bits(sample, unseen[:, : len(sample)], shuffled, sample.fold).max(axis=0).clip(0)
+    bits = _critic_bits(sample, unseen[:, : len(sample)], np.vstack([sample.bin, shuffled]), sample.fold)
+    held_out, null = bits[0], bits[1:].max(axis=0).clip(0)
+    if sample is not library:
+        held_out = _critic_bits(library, unseen, library.bin[None], library.fold)[0]
     training = _critic_bits(library, letters[0], library.bin[None], None)[0]
     return Curve(held_out.tolist(), (null * len(sample) / len(library)).tolist(), training.tolist())
 
