@@ -11,6 +11,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from statistics import median
 
 from growth import write_case
 from measure import PYBLUEPRINT, Cost, hardware, run
@@ -19,6 +20,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 import pyblueprint as bp
 
 MOST_TIME = 1 / 3  # of the earlier version's
+TURNS = 3
 MOST_CALLS, MANY_CONDITIONS = 1500, 15
 PRODUCTS = ("matmul", "mm", "bmm", "baddbmm", "embedding_bag", "_embedding_bag_forward_only")
 
@@ -63,17 +65,20 @@ def torch_calls(regseq: Path) -> bool:
 
 
 def side_by_side(label: str, earlier: str, inputs: list[Path], wild_types: Path) -> tuple[Cost, Cost]:
-    costs = []
-    for name, command in ("earlier", [earlier, "-P", "-m", "pyblueprint"]), ("this", PYBLUEPRINT):
+    """The versions take turns, since a shared machine's speed drifts. Each figure is the median."""
+    commands = {"earlier": [earlier, "-P", "-m", "pyblueprint"], "this": PYBLUEPRINT}
+    costs: dict[str, list[Cost]] = {name: [] for name in commands}
+    for name in [*commands] * TURNS:
         with tempfile.TemporaryDirectory() as folder:
-            cost = run(
-                *command, "fit", *inputs, "--wild-type", wild_types, "--out", f"{folder}/run", "--quiet"
-            )
+            words = "fit", *inputs, "--wild-type", wild_types, "--out", f"{folder}/run", "--quiet"
+            costs[name].append(run(*commands[name], *words))
+    before, now = (Cost(*map(median, zip(*own, strict=True))) for own in costs.values())
+    for name, cost in zip(commands, (before, now), strict=True):
+        each = ", ".join(f"{turn.seconds:.1f}" for turn in costs[name])
         print(
-            f"| {label} | {name} | {cost.seconds:.1f} | {cost.processor_seconds:.1f} | {cost.gigabytes:.2f} |"
+            f"| {label} | {name} | {cost.seconds:.1f} ({each}) | {cost.processor_seconds:.1f} | {cost.gigabytes:.2f} |"
         )
-        costs.append(cost)
-    return costs[0], costs[1]
+    return before, now
 
 
 def main() -> bool:

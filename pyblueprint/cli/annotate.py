@@ -7,6 +7,7 @@ import typer
 
 from pyblueprint.cli import annotation_flags as flags
 from pyblueprint.cli.export import Run
+from pyblueprint.pipeline.progress import plain_warnings
 
 
 def annotate(
@@ -21,7 +22,7 @@ def annotate(
 ) -> None:
     """Name a finished run's proteins, and mark known sites, with no refit."""
     from pyblueprint.api import annotate as api
-    from pyblueprint.cli.closing import closing_lines, plain_warnings
+    from pyblueprint.cli.closing import closing_lines
 
     with plain_warnings():
         result = api.annotate(run, motifs=motifs, known=known, tss=tss, genome=genome, out=out, force=force)

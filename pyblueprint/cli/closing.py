@@ -2,13 +2,10 @@
 
 import math
 import shlex
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pyblueprint.pipeline.progress import say
 from pyblueprint.run.labels import spell
 from pyblueprint.run.sentences import Finding, findings
 from pyblueprint.run.summaries import regulon_sentence, tally
@@ -119,11 +116,3 @@ def _site_table(result: "Result") -> Iterator[str]:
     for row in rows:
         cells = zip(header, row, widths, strict=True)
         yield "  ".join(c.rjust(w) if name in _NUMERIC else c.ljust(w) for name, c, w in cells).rstrip()
-
-
-@contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Show a warning as its message alone, without a line of our source."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
-        yield

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pyblueprint.pipeline.progress import plain_warnings
 from pyblueprint_adapters.errors import InputError
 
 _PROTEIN = (
@@ -22,7 +23,6 @@ def design(
 ) -> None:
     """Design variants that disrupt each protein or element, their controls, and series that tune it."""
     from pyblueprint.api.result import load
-    from pyblueprint.cli.closing import plain_warnings
     from pyblueprint.outputs import design as designer
     from pyblueprint.pipeline.progress import say
     from pyblueprint.run.folder import FILES

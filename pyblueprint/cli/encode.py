@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from pyblueprint.pipeline.progress import plain_warnings
+
 
 def encode(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A folder that `pyblueprint fit` wrote.")],
@@ -19,7 +21,6 @@ def encode(
 ) -> None:
     """Add each sequence's word: which elements it disrupts."""
     from pyblueprint.api.result import load
-    from pyblueprint.cli.closing import plain_warnings
     from pyblueprint.run import folder as run_folder
     from pyblueprint_adapters.atomic import refuse_overwriting
     from pyblueprint_adapters.tsv import write_tsv

@@ -8,6 +8,7 @@ import typer
 from pyblueprint.cli import annotation_flags as told
 from pyblueprint.cli import reader_flags as flags
 from pyblueprint.cli.reader_flags import parse_columns
+from pyblueprint.pipeline.progress import plain_warnings
 from pyblueprint.run.options import DEVICES, FILTERS, METHODS, SITE_WIDTH
 
 SOME_LIBRARIES_FAILED = 3
@@ -62,7 +63,6 @@ def fit(
 ) -> None:
     """Find who binds each promoter, where and when, with a report."""
     from pyblueprint.api import fit as fitting
-    from pyblueprint.cli.closing import closing_lines, plain_warnings
 
     with plain_warnings():
         result = fitting.fit(
@@ -101,6 +101,9 @@ def fit(
             release=release,
         )
     if not quiet:
+        # Only now: it loads pandas, and torch should start loading first.
+        from pyblueprint.cli.closing import closing_lines
+
         print("\n".join(closing_lines(result, out)))
     if (result.summary.status == "failed").any():
         raise typer.Exit(SOME_LIBRARIES_FAILED)

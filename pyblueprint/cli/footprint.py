@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from pyblueprint.cli import reader_flags as flags
+from pyblueprint.pipeline.progress import plain_warnings
 
 
 def footprint(
@@ -33,7 +34,6 @@ def footprint(
 ) -> None:
     """The information in each base, or in each stretch, and the linear solution."""
     from pyblueprint.api import footprints
-    from pyblueprint.cli.closing import plain_warnings
     from pyblueprint.pipeline.progress import say
     from pyblueprint_adapters.atomic import refuse_overwriting
     from pyblueprint_adapters.tsv import write_tsv

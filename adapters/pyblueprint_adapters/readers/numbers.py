@@ -14,7 +14,6 @@ _OTHER = {".": ",", ",": "."}
 # "1,234" and "1.234" read both ways.
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _LARGEST_COUNT = 1e15
-_BLANK, _NULL = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string())
 
 
 def _grammar(decimal: str) -> str:
@@ -44,10 +43,10 @@ def read_numbers(table: Table, column: int, decimal: str | None, whole: bool = F
             return to_numpy(cells.cast(pa.float64()))
         except pa.ArrowInvalid:
             pass
-    codes, distinct = factorize(cells)
-    filled = pc.if_else(pc.equal(distinct, _BLANK), _NULL, distinct)
+    filled = pc.if_else(pc.equal(cells, pa.scalar("", cells.type)), pa.scalar(None, cells.type), cells)
     if pc.all(pc.ascii_is_decimal(filled), min_count=0).as_py():
-        return to_numpy(filled.cast(pa.float64()))[codes]
+        return to_numpy(filled.cast(pa.float64()))
+    codes, distinct = factorize(cells)
     distinct = pc.replace_substring(distinct, "\u2212", "-")
     missing = matches(distinct, _MISSING)
     fits = {mark: matches(distinct, _grammar(mark)) | missing for mark in ".,"}

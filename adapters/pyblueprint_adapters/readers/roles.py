@@ -67,6 +67,7 @@ class SampleName(NamedTuple):
     replicate: str | None
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column name without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())
