@@ -74,10 +74,8 @@ def side_by_side(label: str, earlier: str, inputs: list[Path], wild_types: Path)
             costs[name].append(run(*commands[name], *words))
     before, now = (Cost(*map(median, zip(*own, strict=True))) for own in costs.values())
     for name, cost in zip(commands, (before, now), strict=True):
-        each = ", ".join(f"{turn.seconds:.1f}" for turn in costs[name])
-        print(
-            f"| {label} | {name} | {cost.seconds:.1f} ({each}) | {cost.processor_seconds:.1f} | {cost.gigabytes:.2f} |"
-        )
+        seconds = f"{cost.seconds:.1f} ({', '.join(f'{turn.seconds:.1f}' for turn in costs[name])})"
+        print(f"| {label} | {name} | {seconds} | {cost.processor_seconds:.1f} | {cost.gigabytes:.2f} |")
     return before, now
 
 
