@@ -90,6 +90,8 @@ def _promoters(result: "Result", told: dict[str, list[Finding]], out: Path) -> I
         yield f"... and {more} in {printable(str(out / 'proteins.tsv'))}"
     if any(name in result.tss for name in shown):
         yield "Signed positions count from the start site, +1."
+    if (result.summary["measure"] == "marginal").any():
+        yield "One robust SD is the typical spread of a sample's shifts, which have no scale of their own."
     yield ""
 
 

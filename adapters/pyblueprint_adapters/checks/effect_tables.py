@@ -30,14 +30,16 @@ def side_by_side(samples: list[Sample]) -> tuple[list[tuple[str, str]], np.ndarr
     return names, standardised(np.nan_to_num(effects), is_seen.astype(np.float32)), is_seen
 
 
-def judge_samples(likeness: Likeness) -> Iterator[Finding]:
+def judge_samples(likeness: Likeness) -> Iterator[tuple[Finding, bool]]:
+    """Each finding, and whether its sample would drown the others and is to be left out."""
     r, samples = likeness.correlations(), likeness.samples
     np.fill_diagonal(r, np.nan)
     best = np.nan_to_num(r).max(axis=1, initial=0)
     for i, sample in enumerate(samples):
         siblings = [j for j in likeness.siblings(i) if np.isfinite(r[i, j])]
         if len(originals := np.flatnonzero(r[i, :i] > _COPY)):
-            yield Finding("copy", "", *sample, copy_detail("effects", sample_name(*samples[originals[0]])))
+            detail = copy_detail("effects", sample_name(*samples[originals[0]]))
+            yield Finding("copy", "", *sample, detail), False
         if not siblings:
             continue
         nearest, strongest = max(siblings, key=lambda j: r[i, j]), max(siblings, key=lambda j: best[j])
@@ -60,5 +62,11 @@ def judge_samples(likeness: Likeness) -> Iterator[Finding]:
             evidence = f"this replicate hardly agrees with {agreement}, so one failed or there is no signal"
         else:
             continue
-        if is_second:
-            yield Finding(check, "", *sample, f"{evidence}. Check it, and fit again without it.")
+        is_outvoted = check == "replicate_inverted" and len(siblings) > 1
+        if is_outvoted or check == "replicate_dead":
+            yield (
+                Finding(check, "", *sample, f"{evidence}. It was left out of the fit. Check its file."),
+                True,
+            )
+        elif is_second:
+            yield Finding(check, "", *sample, f"{evidence}. Check it, and fit again without it."), False

@@ -59,8 +59,11 @@ class Inspection:
             self.likeness.add(names, effects)
             self.pictures.add_points(samples[0].promoter, names, {"value": effects}, is_seen)
 
-    def judge_effects(self) -> None:
-        self.findings += judge_samples(self.likeness)
+    def judge_effects(self) -> set[tuple[str, str]]:
+        """Gives the conditions and replicates that the fit should leave out."""
+        judged = list(judge_samples(self.likeness))
+        self.findings += [finding for finding, _ in judged]
+        return {(finding.condition, finding.replicate) for finding, is_left_out in judged if is_left_out}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         checks = pd.DataFrame([*self.likeness.exchanged_labels(), *self.findings], columns=Finding._fields)

@@ -70,8 +70,13 @@ def _check_once(measured: Measurements, rows: np.ndarray, slots: np.ndarray) -> 
 
 class EffectPooling(Pooling):
     def __iter__(self) -> Iterator[PromoterData]:
-        yield from super().__iter__()
-        self.inspection.judge_effects()
+        """A sample is judged over all promoters, so they are gone through twice."""
+        for promoter, libraries in self.given.items():
+            self.inspection.check_effects(
+                [s for condition in libraries for s in self._given(promoter, condition)]
+            )
+        self._left_out = self.inspection.judge_effects()
+        return super().__iter__()
 
     def replicates(self, library: GivenLibrary) -> dict[str, list[Given]]:
         """Each piece is one; those without a label are numbered."""
@@ -81,13 +86,16 @@ class EffectPooling(Pooling):
         return named
 
     def pool(self, promoter: str) -> PromoterData:
-        wild_type, samples, means, summaries = self.wild_types[promoter], [], {}, []
+        wild_type, means, summaries = self.wild_types[promoter], {}, []
         for condition, library in self.given[promoter].items():
-            given = [(name, piece.rows()) for name, own in self.replicates(library).items() for piece in own]
-            samples += [Sample(promoter, condition, name, rows.variant, rows.values) for name, rows in given]
-            means[condition], agreement = _mean([rows for _, rows in given], 4 * len(wild_type), self.roles)
-            summaries.append(summary(promoter, condition, library, len(given), agreement))
-        self.inspection.check_effects(samples)
+            kept = []
+            for sample in self._given(promoter, condition):
+                if (condition, sample.replicate) in self._left_out:
+                    library.n_left_out += len(sample.variant)
+                else:
+                    kept.append(Rows(sample.variant, sample.values))
+            means[condition], agreement = _mean(kept, 4 * len(wild_type), self.roles)
+            summaries.append(summary(promoter, condition, library, len(kept), agreement))
         slots = np.unique(np.concatenate([rows.variant for rows in means.values()]))
         spelled = mutants(wild_type, slots)
         order, rank = alphabetical(spelled)
@@ -98,6 +106,11 @@ class EffectPooling(Pooling):
             means[condition] = Rows(variant[at], values | {"n_barcodes": np.ones(len(at), np.int64)})
         matrix = letters.to_matrix(spelled, len(wild_type))[order]
         return PromoterData(promoter, wild_type, matrix, means, summaries)
+
+    def _given(self, promoter: str, condition: str) -> Iterator[Sample]:
+        for name, pieces in self.replicates(self.given[promoter][condition]).items():
+            for rows in (piece.rows() for piece in pieces):
+                yield Sample(promoter, condition, name, rows.variant, rows.values)
 
 
 def _mean(replicates: list[Rows], n_slots: int, roles: tuple[str, ...]) -> tuple[Rows, float]:

@@ -94,9 +94,10 @@ def _named(result: Run, wanted: str | int | Iterable[str | int]) -> list[Any]:
     words = [str(word) for word in (cast(Iterable, wanted) if several else [wanted])]
     for word in words:
         if not any(word.lower() in names(row) for row in proteins):
+            hint = "" if any(row.name for row in proteins) else " To name factors, use annotate --motifs."
             raise InputError(
                 f"--protein {word}: there is none here. Give all, a number from proteins.tsv, "
-                f"or a name ({listed(map(protein_label, proteins))})."
+                f"or a name ({listed(map(protein_label, proteins))}).{hint}"
             )
     return [row for row in proteins if names(row) & {word.lower() for word in words}]
 

@@ -182,6 +182,18 @@ def test_precision_is_weight(lab, effects):
     assert np.median(np.abs(np.log(table.weight / true))) < 0.03
 
 
+@pytest.mark.parametrize("check", ["replicate_dead", "replicate_inverted"])
+def test_a_broken_replicate_does_not_drown_the_others(lab, effects, check):
+    good = [effects.effect + lab.rng.normal(0, 0.3, len(effects)).round(4) for _ in range(2)]
+    broken = lab.rng.normal(0, 20, len(effects)) if check == "replicate_dead" else -effects.effect
+    tables = [effects.assign(rep=rep, effect=own) for rep, own in zip("abc", [broken, *good], strict=True)]
+    experiment = lab.read(pd.concat(tables))
+    assert_effects(lab, experiment, effects.assign(effect=(good[0] + good[1]) / 2))
+    assert experiment.libraries[["n_replicates", "n_left_out"]].values.tolist() == [[2, len(effects)]]
+    (finding,) = experiment.findings["checks"].itertuples()
+    assert (finding.check, finding.replicate) == (check, "a") and "was left out" in finding.detail
+
+
 def test_replicates_are_averaged_by_precision(lab, effects):
     both = pd.concat(
         [effects.assign(rep="a", se=1.0), effects.assign(rep="b", se=0.5, effect=2 * effects.effect)]
