@@ -30,8 +30,11 @@ def side_by_side(samples: list[Sample]) -> tuple[list[tuple[str, str]], np.ndarr
     return names, standardised(np.nan_to_num(effects), is_seen.astype(np.float32)), is_seen
 
 
-def judge_samples(likeness: Likeness) -> Iterator[tuple[Finding, bool]]:
-    """Each finding, and whether its sample would drown the others and is to be left out."""
+def judge_samples(likeness: Likeness, are_scaled: bool) -> Iterator[tuple[Finding, bool]]:
+    """Each finding, and whether its sample would drown the others and is to be left out.
+
+    Among samples that were scaled to one spread, a dead one is no louder than the rest, and only blurs them.
+    """
     r, samples = likeness.correlations(), likeness.samples
     np.fill_diagonal(r, np.nan)
     best = np.nan_to_num(r).max(axis=1, initial=0)
@@ -63,7 +66,7 @@ def judge_samples(likeness: Likeness) -> Iterator[tuple[Finding, bool]]:
         else:
             continue
         is_outvoted = check == "replicate_inverted" and len(siblings) > 1
-        if is_outvoted or check == "replicate_dead":
+        if is_outvoted or (check == "replicate_dead" and not are_scaled):
             yield (
                 Finding(check, "", *sample, f"{evidence}. It was left out of the fit. Check its file."),
                 True,

@@ -59,9 +59,9 @@ class Inspection:
             self.likeness.add(names, effects)
             self.pictures.add_points(samples[0].promoter, names, {"value": effects}, is_seen)
 
-    def judge_effects(self) -> set[tuple[str, str]]:
+    def judge_effects(self, are_scaled: bool = False) -> set[tuple[str, str]]:
         """Gives the conditions and replicates that the fit should leave out."""
-        judged = list(judge_samples(self.likeness))
+        judged = list(judge_samples(self.likeness, are_scaled))
         self.findings += [finding for finding, _ in judged]
         return {(finding.condition, finding.replicate) for finding, is_left_out in judged if is_left_out}
 

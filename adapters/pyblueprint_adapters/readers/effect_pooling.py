@@ -69,13 +69,18 @@ def _check_once(measured: Measurements, rows: np.ndarray, slots: np.ndarray) -> 
 
 
 class EffectPooling(Pooling):
+    def __init__(self, parts: list[Part], wild_types: dict[str, str], measure: str) -> None:
+        super().__init__(parts, wild_types)
+        self._are_scaled = measure == "marginal"
+        self._left_out: set[tuple[str, str]] = set()
+
     def __iter__(self) -> Iterator[PromoterData]:
         """A sample is judged over all promoters, so they are gone through twice."""
         for promoter, libraries in self.given.items():
             self.inspection.check_effects(
                 [s for condition in libraries for s in self._given(promoter, condition)]
             )
-        self._left_out = self.inspection.judge_effects()
+        self._left_out = self.inspection.judge_effects(self._are_scaled)
         return super().__iter__()
 
     def replicates(self, library: GivenLibrary) -> dict[str, list[Given]]:

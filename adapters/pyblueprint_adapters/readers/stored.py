@@ -89,7 +89,7 @@ def _store(
     measure, parts = read[0].measure, [each.part for each in read]
     used = {name: sequence for part in parts for name, sequence in part.wild_types.items()}
     doubts = [doubt for each in read for doubt in each.doubts if doubt.promoter in ("", *used)]
-    pooling = (Pooling if measure == "variants" else EffectPooling)(parts, used)
+    pooling = Pooling(parts, used) if measure == "variants" else EffectPooling(parts, used, measure)
     experiment = StoredExperiment(checksums=loader.checksums)
     corrections: list[str] = []
     most_barcodes, varies = 0, False
