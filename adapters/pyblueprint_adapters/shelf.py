@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from functools import partial
 from typing import IO, Any, Self, TypeVar
 
 IN_MEMORY = 2**24  # bytes; a small experiment never touches the disk
+LEFT_FREE = 2**28  # bytes, since the results may be going to the same disk
 
 Item = TypeVar("Item")
 Shelved = Callable[[], Item]  # gives the item, as often as it is called
@@ -31,7 +33,8 @@ class Shelf:
     def put(self, item: Item, n_bytes: int) -> Shelved[Item]:
         if n_bytes > self._room:
             with suppress(OSError):  # With no room on the disk, memory has to do.
-                return self._write(item)
+                if shutil.disk_usage(tempfile.gettempdir()).free > n_bytes + LEFT_FREE:
+                    return self._write(item)
         self._room -= n_bytes
         return lambda: item
 
@@ -39,8 +42,12 @@ class Shelf:
         # No buffer of its own, or a failed write would be tried again with every read.
         self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         start = self._file.seek(0, os.SEEK_END)
-        with open(self._file.fileno(), "wb", closefd=False) as writer:
-            pickle.dump(item, writer, protocol=5)
+        try:
+            with open(self._file.fileno(), "wb", closefd=False) as writer:
+                pickle.dump(item, writer, protocol=5)
+        except OSError:
+            self._file.truncate(start)
+            raise
         return partial(_read, self._file, start)
 
 

@@ -56,6 +56,7 @@ def write_tsv(frame: pd.DataFrame, path: PathLike, digits: int | None = None) ->
             part = frame.iloc[start : start + _ROWS_AT_ONCE]
             columns = [_cells(column, digits) for _, column in part.items()]
             lines = pc.binary_join_element_wise(*columns, "\t", null_handling="replace")
+            lines = lines.combine_chunks() if isinstance(lines, pa.ChunkedArray) else lines
             whole = pa.LargeListArray.from_arrays([0, len(lines)], lines.cast(pa.large_string()))
             sink.write(pc.binary_join(whole, pa.scalar("\n", pa.large_string()))[0].as_buffer())
             sink.write(b"\n")

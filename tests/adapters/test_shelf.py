@@ -14,6 +14,7 @@ from pyblueprint_adapters.readers import read_experiment
 @pytest.fixture
 def no_room(monkeypatch):
     monkeypatch.setattr(shelf, "IN_MEMORY", 0)
+    monkeypatch.setattr(shelf, "LEFT_FREE", 0)
 
 
 def test_items_leave_memory_and_come_back_in_any_order(no_room):
@@ -44,6 +45,14 @@ def test_an_item_that_fills_the_disk_harms_no_other(no_room):
         first, large, last = (own.put(item, 1) for item in items)
         assert large() is items[1] and first().tolist() == list(range(50_000))
         assert last().tolist() == list(range(7))
+        assert own._file.seek(0, 2) < items[0].nbytes + 1000
+
+
+def test_the_last_of_a_disk_is_left_for_the_results(no_room, monkeypatch):
+    monkeypatch.setattr(shelf, "LEFT_FREE", 2**62)
+    item = np.arange(10)
+    with shelf.Shelf() as own:
+        assert own.put(item, item.nbytes)() is item
 
 
 def test_an_experiment_is_the_same_from_disk(study, monkeypatch):

@@ -28,6 +28,12 @@ def test_any_table_comes_back_unchanged_and_holds_no_formula(tmp_path_factory, r
                 assert re.fullmatch(r"[+-]([01.,]+(e[+-]?[01]+)?)?", name)
 
 
+def test_a_column_in_several_arrow_chunks_is_written_whole(tmp_path):
+    part = pd.DataFrame({"x": [1, 2]}, dtype="int64[pyarrow]")
+    write_tsv(pd.concat([part, part]), tmp_path / "x.tsv")
+    assert (tmp_path / "x.tsv").read_text() == "x\n1\n2\n1\n2\n"
+
+
 def test_ordinary_names_and_negative_numbers_are_written_plainly(tmp_path):
     names = ["araAB", "NA", "001", "-10", "-", "5' end", "'quoted'", "a-b", "Δcrp"]
     write_tsv(pd.DataFrame({"name": names, "value": -0.25, "count": -3}), tmp_path / "t.tsv")

@@ -87,7 +87,8 @@ def test_a_library_that_fails_takes_no_other_with_it(made, counts, together, mon
     assert result.summary.n_elements.tolist() == [0, 1, 0, 3]
 
 
-def test_small_promoters_share_a_batch_and_each_is_the_same_alone(mutants, monkeypatch):
+@pytest.mark.parametrize("family", [None, "gaussian"])
+def test_small_promoters_share_a_batch_and_each_is_the_same_alone(mutants, monkeypatch, family):
     made = {f"p{k}": mutants(900 + 150 * k, seed=k) for k in range(4)}
     counts = pd.concat(
         each.counts(-each.hits(10 * k + 10, 10 * k + 20) * (k > 0)).assign(promoter=name)
@@ -98,9 +99,9 @@ def test_small_promoters_share_a_batch_and_each_is_the_same_alone(mutants, monke
     monkeypatch.setattr(
         batches, "fit_batch", lambda b, options: sizes.append(len(b)) or fit_batch(b, options)
     )
-    alone = bp.fit(counts, wild_types, jobs=1, device="cpu")
+    alone = bp.fit(counts, wild_types, jobs=1, device="cpu", filter=family)
     monkeypatch.setattr(tasks, "FEWEST_TASKS", 1)
-    shared = bp.fit(counts, wild_types, jobs=1, device="cpu")
+    shared = bp.fit(counts, wild_types, jobs=1, device="cpu", filter=family)
     assert sizes == [1, 1, 1, 1, 4] and shared.summary.n_elements.tolist() == [0, 1, 1, 1]
     for name in [*OWN_TABLES, "atlas", "proteins"]:
         pd.testing.assert_frame_equal(alone.tables[name], shared.tables[name], rtol=0.01, atol=2e-3, obj=name)

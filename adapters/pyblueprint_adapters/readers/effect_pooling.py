@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import count, filterfalse, groupby
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from pyblueprint_adapters.readers.effects.placing import NO_CHANGE, Placed, muta
 from pyblueprint_adapters.readers.effects.scales import from_baseline, in_spreads
 from pyblueprint_adapters.readers.layouts.measurements import Measurements
 from pyblueprint_adapters.readers.left_out import REASONS, LeftOut
-from pyblueprint_adapters.readers.parts import Given, GivenLibrary, Part, Piece, alphabetical, shelved
+from pyblueprint_adapters.readers.parts import (
+    Given,
+    GivenLibrary,
+    Part,
+    Piece,
+    alphabetical,
+    by_library,
+    shelved,
+)
 from pyblueprint_adapters.readers.pooling import Pooling, summary
 from pyblueprint_adapters.readers.promoter_data import PromoterData, Rows
 from pyblueprint_adapters.readers.sequences import letters
@@ -70,6 +79,7 @@ def _check_once(measured: Measurements, rows: np.ndarray, slots: np.ndarray) -> 
 
 class EffectPooling(Pooling):
     def __init__(self, parts: list[Part], wild_types: dict[str, str], measure: str) -> None:
+        self._numbers = _number_unlabelled(parts)
         super().__init__(parts, wild_types)
         self._are_scaled = measure == "marginal"
         self._left_out: set[tuple[str, str]] = set()
@@ -83,12 +93,13 @@ class EffectPooling(Pooling):
         self._left_out = self.inspection.judge_effects(self._are_scaled)
         return super().__iter__()
 
-    def replicates(self, library: GivenLibrary) -> dict[str, list[Given]]:
-        """Each piece is one; those without a label are numbered."""
-        named = defaultdict(list)
-        for i, piece in enumerate(sorted(library.pieces, key=lambda piece: piece.label), 1):
-            named[piece.label or str(i)].append(piece)
-        return named
+    def replicates(self, condition: str, library: GivenLibrary) -> dict[str, list[Given]]:
+        """Those without a label are numbered, alike at every promoter even if some file lacks one."""
+        named = {self._numbers[condition][source]: [piece] for source, piece in _unlabelled(library).items()}
+        for piece in library.pieces:
+            if piece.label:
+                named.setdefault(piece.label, []).append(piece)
+        return dict(sorted(named.items()))
 
     def pool(self, promoter: str) -> PromoterData:
         wild_type, means, summaries = self.wild_types[promoter], {}, []
@@ -113,9 +124,30 @@ class EffectPooling(Pooling):
         return PromoterData(promoter, wild_type, matrix, means, summaries)
 
     def _given(self, promoter: str, condition: str) -> Iterator[Sample]:
-        for name, pieces in self.replicates(self.given[promoter][condition]).items():
+        for name, pieces in self.replicates(condition, self.given[promoter][condition]).items():
             for rows in (piece.rows() for piece in pieces):
                 yield Sample(promoter, condition, name, rows.variant, rows.values)
+
+
+def _number_unlabelled(parts: list[Part]) -> dict[str, dict[tuple[int, int], str]]:
+    """By condition, a number for each source of unlabelled pieces, and none that is another's label."""
+    sources: dict[str, set[tuple[int, int]]] = defaultdict(set)
+    labels: dict[str, set[str]] = defaultdict(set)
+    for libraries in by_library(parts).values():
+        for condition, library in libraries.items():
+            sources[condition].update(_unlabelled(library))
+            labels[condition].update(piece.label for piece in library.pieces)
+    numbers = {}
+    for condition, own in sources.items():
+        free = filterfalse(labels[condition].__contains__, map(str, count(1)))
+        numbers[condition] = dict(zip(sorted(own), free, strict=False))
+    return numbers
+
+
+def _unlabelled(library: GivenLibrary) -> dict[tuple[int, int], Given]:
+    """Such pieces by their source: the number of their input, and their place in that."""
+    by_input = groupby((piece for piece in library.pieces if not piece.label), lambda piece: piece.number)
+    return {(number, k): piece for number, own in by_input for k, piece in enumerate(own)}
 
 
 def _mean(replicates: list[Rows], n_slots: int, roles: tuple[str, ...]) -> tuple[Rows, float]:

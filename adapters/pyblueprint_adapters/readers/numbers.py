@@ -43,9 +43,11 @@ def read_numbers(table: Table, column: int, decimal: str | None, whole: bool = F
             return to_numpy(cells.cast(pa.float64()))
         except pa.ArrowInvalid:
             pass
-    filled = pc.if_else(pc.equal(cells, pa.scalar("", cells.type)), pa.scalar(None, cells.type), cells)
-    if pc.all(pc.ascii_is_decimal(filled), min_count=0).as_py():
-        return to_numpy(filled.cast(pa.float64()))
+    is_filled = pc.not_equal(cells, pa.scalar("", cells.type))
+    if pc.all(pc.ascii_is_decimal(digits := cells.filter(is_filled)), min_count=0).as_py():
+        numbers = np.full(len(cells), np.nan)
+        numbers[to_numpy(is_filled)] = to_numpy(digits.cast(pa.float64()))
+        return numbers
     codes, distinct = factorize(cells)
     distinct = pc.replace_substring(distinct, "\u2212", "-")
     missing = matches(distinct, _MISSING)

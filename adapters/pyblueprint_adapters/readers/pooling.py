@@ -31,7 +31,7 @@ class Pooling:
             (condition, name)
             for libraries in self.given.values()
             for condition, library in libraries.items()
-            for name in self.replicates(library)
+            for name in self.replicates(condition, library)
         }
         self.inspection = Inspection(samples, len(wild_types))
         self._failed: list[str] = []
@@ -52,7 +52,7 @@ class Pooling:
             )
         return notes
 
-    def replicates(self, library: GivenLibrary) -> dict[str, list[Given]]:
+    def replicates(self, condition: str, library: GivenLibrary) -> dict[str, list[Given]]:
         """By name. Unless they are labelled alike, two files are two sequencing runs."""
         runs: dict[tuple[str, int], list[Given]] = defaultdict(list)
         for piece in library.pieces:
@@ -96,7 +96,10 @@ class Pooling:
             rows = piece.rows()
             return Rows(ranks[piece.number][rows.variant], rows.values)
 
-        given = {name: concatenate(list(map(read, own))) for name, own in self.replicates(library).items()}
+        given = {
+            name: concatenate(list(map(read, own)))
+            for name, own in self.replicates(condition, library).items()
+        }
         any_is_whole = not all(map(lacking, given.values()))
         for name, rows in given.items():
             sample = Sample(promoter, condition, name, rows.variant, rows.values)

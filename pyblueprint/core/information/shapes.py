@@ -172,7 +172,10 @@ def start_family(name: str, start: Tensor) -> Family:
     length = start.shape[2]
     if name in ("gaussian", "mixture"):
         amplitudes, centres, widths = _match_gaussians(start, COMPONENTS if name == "mixture" else 1)
-        return Gaussians(amplitudes * amplitudes.shape[2], centres, widths, _SEEDED_WIDTHS, length)
+        gaussians = Gaussians(amplitudes * amplitudes.shape[2], centres, widths, _SEEDED_WIDTHS, length)
+        if name == "gaussian":  # standardised scores ignore its height, so only rounding would move that
+            gaussians.parameters = [gaussians.centre_logits, gaussians.widths.raw]
+        return gaussians
     present = (start != 0).to(torch.uint8)
     first, last = present.argmax(2), length - 1 - present.flip(2).argmax(2)
     centres, widths = (first + last) / 2, (last - first + 3).to(start)

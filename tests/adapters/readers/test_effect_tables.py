@@ -7,6 +7,7 @@ from Bio.Seq import reverse_complement
 from scipy.stats import norm
 
 from pyblueprint_adapters.opening import limits
+from pyblueprint_adapters.readers import read_experiment
 from pyblueprint_adapters.readers.effects.scales import from_baseline
 
 
@@ -192,6 +193,18 @@ def test_a_broken_replicate_does_not_drown_the_others(lab, effects, check):
     assert experiment.libraries[["n_replicates", "n_left_out"]].values.tolist() == [[2, len(effects)]]
     (finding,) = experiment.findings["checks"].itertuples()
     assert (finding.check, finding.replicate) == (check, "a") and "was left out" in finding.detail
+
+
+def test_a_file_that_lacks_a_promoter_does_not_renumber_its_replicates(lab, effects):
+    both = pd.concat(effects.assign(promoter=name, condition="c") for name in "pq")
+    noise = both.assign(effect=lab.rng.normal(size=len(both)))
+    again = both.assign(effect=both.effect + lab.rng.normal(0, 0.3, len(both)))
+    experiment = read_experiment(
+        [both[both.promoter == "p"], noise, again], dict.fromkeys("pq", lab.wild_type)
+    )
+    assert experiment.findings["checks"][["check", "replicate"]].values.tolist() == [["replicate_dead", "2"]]
+    kept = experiment.table.query("promoter == 'q'").expression
+    assert sorted(kept) == pytest.approx(sorted(again[again.promoter == "q"].effect))
 
 
 def test_replicates_are_averaged_by_precision(lab, effects):
