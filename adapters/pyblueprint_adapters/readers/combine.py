@@ -68,10 +68,12 @@ def concatenate(parts: list[Rows]) -> Rows:
 
 def combine_barcodes(rows: Rows) -> Rows:
     """One row per variant, in order, with `n_barcodes`."""
-    group, variants = pd.factorize(rows.variant, sort=True)
-    sizes = np.bincount(group)
+    counts = np.bincount(rows.variant)
+    variants = np.flatnonzero(counts)
+    group, sizes = (np.cumsum(counts > 0) - 1)[rows.variant], counts[variants]
     if len(variants) == len(group):
-        order = np.argsort(group)
+        order = np.empty_like(group)
+        order[group] = np.arange(len(group))
         values = {role: numbers[order] for role, numbers in rows.values.items()}
     elif "dna" in rows.values:
         values = _sums(group, limit_jackpots(group, rows.values["dna"], rows.values["rna"]))
@@ -79,7 +81,7 @@ def combine_barcodes(rows: Rows) -> Rows:
         values = _means(group, rows.values)
     else:
         values = _means(group, {"expression": _winsorised(group, rows.values["expression"])})
-    return Rows(variants, values | {"n_barcodes": sizes})
+    return Rows(variants.astype(np.int32), values | {"n_barcodes": sizes})
 
 
 def limit_jackpots(group: np.ndarray, dna: np.ndarray, rna: np.ndarray) -> dict[str, np.ndarray]:

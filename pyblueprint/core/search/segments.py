@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -121,20 +122,10 @@ def segment(
     evidence: (scans, 2 signs, strengths, length). The whole promoter is cut at once, so that a run of
     adjacent sites breaks at its weakest places. Sites of opposite signs may overlap.
     """
-    narrowest, widest = widths
+    narrowest = widths[0]
     length, price = evidence.shape[3], np.repeat(np.asarray(prices, np.float32), 2)
     row, end, windows = _windows_above(evidence.flatten(0, 1).cpu().numpy(), widths, price)
-    # best[row, widest + end] is the most to be had before `end`. All rows take their next end in step.
-    best, places = np.zeros((len(price), widest + length + 1)), np.arange(-widest, length + 1)
-    before = sliding_window_view(best, widest - narrowest + 1, axis=1)[..., ::-1]
-    rank, choice = np.arange(len(row)) - np.searchsorted(row, row), np.full(len(row), -1)
-    for step in range(rank.max(initial=-1) + 1):
-        now = np.flatnonzero(rank == step)
-        rows, ends = row[now], end[now]
-        totals, so_far = windows[now] + before[rows, ends], best[rows]
-        total = totals.max(axis=1) - price[rows]
-        choice[now] = np.where(total > so_far[:, -1], totals.argmax(axis=1), -1)
-        best[rows] = np.maximum(so_far, total[:, None] * (places >= ends[:, None]))
+    choice = _best_widths(row, end, windows, price[row], widths)
     sites: list[list[Site]] = [[] for _ in prices]
     limits, chosen = [length] * len(price), np.flatnonzero(choice >= 0)[::-1]
     columns = (row[chosen], end[chosen], choice[chosen] + narrowest, windows[chosen, choice[chosen]])
@@ -143,6 +134,32 @@ def segment(
             limits[k] = last - width
             sites[k // 2].append(Site(last - width, last, SIGNS[k % 2], nulls[k // 2].p_value(score)))
     return [sorted(found) for found in sites]
+
+
+def _best_widths(
+    row: NDArray[np.intp],
+    end: NDArray[np.intp],
+    windows: NDArray[np.float32],
+    price: NDArray[np.float32],
+    widths: tuple[int, int],
+) -> NDArray[np.intp]:
+    """For each end, the window that gives its row the most up to there, or -1 if none adds anything."""
+    # All rows take their next end in step. Ends are numbered from 1 in that order, and 0 is none.
+    rank = np.arange(len(row)) - np.searchsorted(row, row)
+    order, widest = np.argsort(rank, kind="stable"), widths[1]
+    row, end, windows, price = row[order], end[order], windows[order], price[order]
+    latest = np.zeros((row.max(initial=0) + 1, widest + end.max(initial=0) + 1), np.intp)
+    latest[row, widest + end] = np.arange(1, len(row) + 1)
+    np.maximum.accumulate(latest, axis=1, out=latest)
+    before = sliding_window_view(latest, widest - widths[0] + 1, axis=1)[row, end, ::-1]
+    previous, best = latest[row, widest + end - 1], np.zeros(len(row) + 1)
+    for first, last in pairwise([0, *np.bincount(rank).cumsum().tolist()]):
+        now = slice(first, last)
+        total = (best[before[now]] + windows[now]).max(axis=1) - price[now]
+        np.maximum(best[previous[now]], total, out=best[1:][now])
+    choice = np.empty(len(row), np.intp)
+    choice[order] = np.where(best[1:] > best[previous], (best[before] + windows).argmax(axis=1), -1)
+    return choice
 
 
 def _windows_above(

@@ -15,6 +15,7 @@ with suppress(Exception):  # A worker meets the same error again, and can report
     import_module("pyblueprint.pipeline.promoter")
     import_module("pyblueprint.pipeline.workers.local")
 gc.freeze()
+gc.set_threshold(100_000)  # A fit makes next to no cycles.
 gc.enable()
 
 # The server has nothing to save, and whoever reads the command's output waits for it to end.
