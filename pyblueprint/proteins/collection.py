@@ -71,10 +71,14 @@ class Collection:
         # The more motifs are tried, the better a match must be to stand any chance.
         least = max(RESEMBLES, math.log(len(self.names)) - RESEMBLES)
         found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, np.float32))]
+        widest = self.probabilities.shape[1]
+        padded = np.concatenate([one_hot, np.zeros((widest - 1, 4), np.float32)])
+        windows = np.ascontiguousarray(sliding_window_view(padded.ravel(), 4 * widest)[::4])
+        by_chance = np.append(0, (one_hot @ np.log(background)).cumsum(dtype=float))
         for width, (rows, logs) in self._by_width.items():
             if width <= len(codes):
-                windows = sliding_window_view(one_hot, (width, 4)).reshape(-1, 4 * width)
-                odds = windows @ logs - (windows @ np.tile(np.log(background), width))[:, None]
+                odds = windows[: len(codes) - width + 1, : 4 * width] @ logs
+                odds -= (by_chance[width:] - by_chance[:-width]).astype(np.float32)[:, None]
                 start, row = np.divmod(np.flatnonzero(odds > least), len(rows))
                 found.append((rows[row], start, odds[start, row]))
         matches = Matches(*map(np.concatenate, zip(*found, strict=True)))

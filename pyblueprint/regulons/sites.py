@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -110,6 +110,11 @@ def symmetry(matrices: Floats) -> tuple[Floats, NDArray[np.int64]]:
 
 def find_loci(wild_types: Mapping[str, str]) -> dict[str, int]:
     """Number the promoters, alike for those that share a stretch of DNA on either strand."""
+    return dict(zip(wild_types, _loci(tuple(wild_types.values())), strict=True))
+
+
+@lru_cache(maxsize=1)  # the stage asks twice
+def _loci(wild_types: tuple[str, ...]) -> tuple[int, ...]:
     parent = list(range(len(wild_types)))
 
     def root(number: int) -> int:
@@ -119,12 +124,12 @@ def find_loci(wild_types: Mapping[str, str]) -> dict[str, int]:
         return number
 
     first_seen: dict[str, int] = {}
-    for number, bases in enumerate(wild_types.values()):
+    for number, bases in enumerate(wild_types):
         for strand in (bases, bases.translate(_COMPLEMENT)[::-1]):
             words = (strand[at : at + SHARED_BASES] for at in range(len(strand) - SHARED_BASES + 1))
             for other in {first_seen.setdefault(word, number) for word in words if "N" not in word}:
                 parent[root(number)] = root(other)
-    return {name: root(number) for number, name in enumerate(wild_types)}
+    return tuple(map(root, range(len(wild_types))))
 
 
 def _preferences(energies: Floats, noise: Floats, codes: NDArray[np.int64]) -> Floats:
