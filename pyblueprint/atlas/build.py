@@ -63,8 +63,10 @@ def measure_variants(
 
 
 def _is_worth_pooling(conditions: Sequence[Condition], narrowest: int) -> bool:
-    if not 1 < len(conditions) < MANY_CONDITIONS:
-        return len(conditions) > 1
+    if len(conditions) == 1:
+        return False
+    if len(conditions) >= MANY_CONDITIONS:
+        return True
     known = catalogue([], [condition.sites for condition in conditions], narrowest)
     return (
         unexplained_evidence(conditions, conditions[0].library.sequences, known, narrowest) > WORTH_A_SEARCH

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from pyblueprint.core.describe.fit import LibraryFit
 from pyblueprint.run.options import FALSE_ALARM
-from pyblueprint.run.schema import EFFECTS, PROMOTER_TABLES
+from pyblueprint.run.schema import DTYPES, EFFECTS, PROMOTER_TABLES
 from pyblueprint.run.sequences import BASES, base_codes
 from pyblueprint_adapters.tsv import round_significant
 
 Columns = dict[str, NDArray[Any]]
-_DTYPES = {str: object, int: np.int64, float: np.float64}
 
 
 class PromoterRows:
@@ -29,7 +28,7 @@ class PromoterRows:
         for name, kinds in PROMOTER_TABLES.items():
             size = sum(count for count, _ in self._parts[name])
             blank = {str: "", int: 0, float: np.nan}
-            table = tables[name] = {c: np.empty(size, _DTYPES[kind]) for c, kind in kinds.items()}
+            table = tables[name] = {c: np.empty(size, DTYPES[kind]) for c, kind in kinds.items()}
             for column, kind in kinds.items():
                 table[column][:] = self.promoter if column == "promoter" else blank[kind]
             first = 0

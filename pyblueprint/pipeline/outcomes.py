@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyblueprint.run.schema import PROMOTER_TABLES
+from pyblueprint.run.schema import DTYPES, PROMOTER_TABLES
 from pyblueprint_adapters.tsv import round_significant
-
-_DTYPES: dict[type, type] = {str: object, int: np.int64}
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def saved_columns(name: str, table: Any) -> dict[str, np.ndarray]:
     # The fit is in float32, so further digits are noise. Adding zero turns -0 into 0.
     rounded = round_significant(np.array([table[column] for column in floats], float)) + 0.0
     return {
-        column: rounded[floats.index(column)] if kind is float else np.asarray(table[column], _DTYPES[kind])
+        column: rounded[floats.index(column)] if kind is float else np.asarray(table[column], DTYPES[kind])
         for column, kind in kinds.items()
     }
 

@@ -11,7 +11,7 @@ from pyblueprint.run.check_schema import CHECK_TABLES
 EFFECTS = {1: "activating", -1: "repressing"}
 
 _LIBRARY: dict[str, type] = {"promoter": str, "condition": str}
-_DTYPES: dict[type, type] = {str: object, int: np.int64, float: np.float64}
+DTYPES: dict[type, type] = {str: object, int: np.int64, float: np.float64}
 _BASES: dict[str, type] = dict.fromkeys("ACGT", float)
 
 _PROTEIN: dict[str, type] = {"promoter": str, "protein": int}
@@ -87,7 +87,7 @@ def as_table(name: str, columns: Mapping[str, Any] | Iterable[Mapping[str, Any]]
     size = max((len(values) for values in given.values() if pd.api.types.is_list_like(values)), default=0)
     typed: dict[str, np.ndarray] = {}
     for column, kind in TABLES[name].items():
-        typed[column] = np.empty(size, _DTYPES[kind])
+        typed[column] = np.empty(size, DTYPES[kind])
         if size:
             typed[column][:] = given.get(column, "" if kind is str else np.nan)
     return pd.DataFrame(typed, copy=False)

@@ -4,7 +4,6 @@ import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from multiprocessing.connection import wait
 
 from pyblueprint.pipeline.hardware import find_devices, share_out, torch_threads
@@ -61,9 +60,14 @@ class LocalPool:
         busy: dict[int, _Job] = {}
         waiting: deque[_Job] = deque()
         outcomes: list[Outcome] = []
+
+        def line_up() -> None:
+            if not waiting and (task := next(tasks, None)):
+                waiting.append(_Job(task))
+
         while True:
             for seat in (seat for seat in range(len(self._workers)) if seat not in busy):
-                waiting.extend(map(_Job, islice(tasks, int(not waiting))))
+                line_up()
                 if waiting:
                     busy[seat] = waiting.popleft()
                     self._workers[seat].submit(
@@ -72,9 +76,7 @@ class LocalPool:
             yield from outcomes
             if not busy:
                 return
-            waiting.extend(
-                map(_Job, islice(tasks, int(not waiting)))
-            )  # Made ready while the workers are busy.
+            line_up()  # Made ready while the workers are busy.
             seats = {self._workers[seat].connection: seat for seat in busy}
             seat = seats[wait(list(seats))[0]]
             outcomes = self._collect(seat, busy.pop(seat), waiting, say)
